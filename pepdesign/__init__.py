@@ -1,0 +1,57 @@
+"""Design first-order methods, compute their worst case, and prove it exactly.
+
+Names load on first use, so that a command pays only for what it needs and the verifier loads no solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import AccuracyWarning, InputError, ProofError, SolverError
+
+if TYPE_CHECKING:
+    from . import methods, reparam
+    from .comparison.results import Sweep
+    from .comparison.runner import sweep
+    from .criterion import Criterion
+    from .design.optimal import optimal_method
+    from .design.result import Design
+    from .method import Method
+    from .pep.analysis import worst_case
+    from .pep.functions import WorstFunction
+    from .pep.result import WorstCase
+    from .proof.certificate import Certificate, verify
+    from .proof.prover import certify
+
+__version__ = "0.1.0"
+__all__ = [
+    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "Method", "ProofError", "SolverError",
+    "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method", "reparam", "sweep", "verify",
+    "worst_case",
+]  # fmt: skip
+
+_HOMES = {
+    "Certificate": "proof.certificate",
+    "Criterion": "criterion",
+    "Design": "design.result",
+    "Method": "method",
+    "Sweep": "comparison.results",
+    "WorstCase": "pep.result",
+    "WorstFunction": "pep.functions",
+    "certify": "proof.prover",
+    "optimal_method": "design.optimal",
+    "sweep": "comparison.runner",
+    "verify": "proof.certificate",
+    "worst_case": "pep.analysis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,30 @@
+"""Sizes past which a job is refused before anything is allocated. docs/formats.md lists them."""
+
+from .errors import InputError
+
+HORIZON = {
+    "a method kept as a recurrence": 10_000_000,
+    "a step-size matrix": 5_000,
+    "a worst case": 2_000,
+    "a proof": 500,
+    "an SDP through cvxpy": 150,
+    "a local search": 100,
+    "SSEP": 100,
+}
+FILE_BYTES = 256 * 2**20
+NESTING = 16
+NUMBER_LENGTH = 50_000
+EXPONENT = 20_000
+SWEEP_CELLS = 1_000_000
+
+
+def horizon(N: object, job: str = "a method kept as a recurrence") -> int:
+    """Return N as an int, if it is a number of steps that `job` accepts."""
+    if isinstance(N, bool) or not hasattr(N, "__index__"):
+        raise InputError(f"N must be a whole number of steps, not {N!r}. Use an integer such as N = 10.")
+    steps: int = N.__index__()
+    if steps < 1:
+        raise InputError(f"N = {steps}, but a method takes at least one step. Use N >= 1.")
+    if steps > HORIZON[job]:
+        raise InputError(f"N = {steps:,} is past the limit of {HORIZON[job]:,} for {job}. Use a smaller N.")
+    return steps

@@ -1,0 +1,156 @@
+"""A fixed-step first-order method."""
+
+import os
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import IO, Any
+
+import numpy as np
+
+from . import display, running, tracing
+from .arithmetic import Array, Number, exact
+from .errors import InputError
+from .steps import Exact, Recurrence, checked_steps
+
+
+class Method:
+    """The method w_{k+1} = w_k − Σ_{j≤k} h_{k+1,j} ∇f(w_j)/L, for k = 0 … N − 1.
+
+    `steps` is a square lower-triangular array, ragged rows, a flat list of steps for a method without
+    memory, or another `Method`. Fractions and strings such as "3/2" stay exact in proofs and files.
+    """
+
+    name: str | None
+    _steps: Array | Recurrence
+    _exact: Exact
+    _momentum: tuple[Array, Array] | None
+
+    def __init__(self, steps: Any, *, name: str | None = None):
+        self.name, self._momentum = name, None
+        if isinstance(steps, Method):
+            self.name = steps.name if name is None else name
+            self._steps, self._exact, self._momentum = steps._steps, steps._exact, steps._momentum
+        elif isinstance(steps, Recurrence):
+            self._steps, self._exact = steps, {}
+        else:
+            array, self._exact = checked_steps(steps)
+            self._steps = Recurrence.memoryless(array) if array.ndim == 1 else array
+
+    @classmethod
+    def from_momentum(
+        cls, a: Sequence[float] | Array, b: Sequence[float] | Array, *, name: str | None = None
+    ) -> "Method":
+        """The method with two momentum coefficients a step. From x_0 = w_0:
+
+        x_{k+1} = w_k − ∇f(w_k)/L
+        w_{k+1} = x_{k+1} + a_k(x_{k+1} − x_k) + b_k(x_{k+1} − w_k)
+        """
+        first, second = checked_steps(a)[0], checked_steps(b)[0]
+        if first.ndim != 1 or first.shape != second.shape:
+            raise InputError("a and b do not match. Give two flat lists with one number for each step.")
+        first.flags.writeable = second.flags.writeable = False
+        method = cls(Recurrence(1 + (first + second), first, first, first + second), name=name)
+        method._momentum = (first, second)
+        return method
+
+    @classmethod
+    def from_algorithm(
+        cls, algorithm: Callable[..., Any], *, L: Number = 1, name: str | None = None
+    ) -> "Method":
+        """Find h by tracing `algorithm(w0, gradient)`, which returns its last point.
+
+        `L` is the smoothness constant that the algorithm's own step sizes assume.
+        """
+        return cls(tracing.trace(algorithm, L), name=name or getattr(algorithm, "__name__", None))
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str] | IO[Any], **options: Any) -> "Method":
+        """Read a file, an open stream, or "-" for standard input. docs/formats.md lists the options."""
+        from .files import read  # the readers build methods, so they sit below this module
+
+        return read(source, **options).method
+
+    @property
+    def N(self) -> int:
+        return len(self._steps.direct if isinstance(self._steps, Recurrence) else self._steps)
+
+    @cached_property
+    def h(self) -> Array:
+        """The N × N lower-triangular step sizes; `h[k, j]` is the paper's h_{k+1,j}. Read-only."""
+        h = self._steps.matrix() if isinstance(self._steps, Recurrence) else self._steps
+        h.flags.writeable = False
+        return h
+
+    @property
+    def momentum(self) -> tuple[Array, Array] | None:
+        """The coefficients (a, b) of `from_momentum`, if the method is kept in that form."""
+        return self._momentum
+
+    def exact_row(self, k: int) -> list[Fraction]:
+        """Row k of h, counted from 0, up to the diagonal and as rationals."""
+        row, zero = self.h[k, : k + 1].tolist(), Fraction(0)
+        return [self._exact.get((k, j)) or (exact(x, "h") if x else zero) for j, x in enumerate(row)]
+
+    def exact_rows(self) -> list[list[Fraction]]:
+        """The step sizes that proofs and files use: a float counts as the decimal that it prints as."""
+        return [self.exact_row(k) for k in range(self.N)]
+
+    def run(
+        self,
+        gradient: Callable[[Any], Any],
+        w0: Any,
+        *,
+        L: Number = 1,
+        callback: Callable[[Any], object] | None = None,
+    ) -> Array:
+        """Take the N steps from `w0` and return w_N.
+
+        `callback` gets w_1 … w_N in turn, and may raise `StopIteration` to end the run there.
+        """
+        return running.follow(running.iterates(self._steps, gradient, w0, L), callback)
+
+    def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> Any:
+        """Serve as `scipy.optimize.minimize(fun, x0, jac=…, method=this, options={"L": …})`."""
+        return running.minimize(lambda g, w0, L: running.iterates(self._steps, g, w0, L), fun, x0, **options)
+
+    def to_csv(self) -> str:
+        from .files import writing
+
+        return writing.to_csv(self)
+
+    def to_json(self) -> str:
+        from .files import writing
+
+        return writing.to_json(self)
+
+    def to_latex(self) -> str:
+        from .files import writing
+
+        return writing.to_latex(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write CSV, JSON or LaTeX, by the extension. Every digit is kept."""
+        from .files import writing
+
+        writing.save(self, path)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Method):
+            return NotImplemented
+        return self.N == other.N and self._exact == other._exact and bool(np.array_equal(self.h, other.h))
+
+    def __hash__(self) -> int:
+        return hash(self.N)
+
+    def __repr__(self) -> str:
+        return f"<Method {self._title()}>"
+
+    def __str__(self) -> str:
+        return display.Report(f"Method {self._title()}", steps=self._steps).text()
+
+    def _repr_html_(self) -> str:
+        return display.Report(f"Method {self._title()}", steps=self._steps).html()
+
+    def _title(self) -> str:
+        return f"{self.name}, N = {self.N}" if self.name else f"with N = {self.N}"

@@ -1,0 +1,84 @@
+"""Named methods by their name, as the command line and sweeps take them."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from ..arithmetic import Number
+from ..criterion import Criterion
+from ..errors import InputError
+from ..method import Method
+from .designed import optimal, ssep
+from .item import item
+from .momentum import chebyshev, fgm, heavy_ball, ogm, ogm_g, robust_momentum, tmm
+from .schedules import gd, obs, silver
+
+CATALOGUE: dict[str, Callable[..., Method]] = {
+    builder.__name__.replace("_", "-"): builder
+    for builder in (
+        gd,
+        heavy_ball,
+        fgm,
+        tmm,
+        ogm,
+        ogm_g,
+        item,
+        silver,
+        obs,
+        robust_momentum,
+        chebyshev,
+        optimal,
+        ssep,
+    )
+}
+
+
+def parameters(name: str) -> dict[str, object]:
+    """What a user can set for a method, with the defaults."""
+    signature = inspect.signature(CATALOGUE[name]).parameters
+    return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L")}
+
+
+def name_in(text: str) -> str:
+    return text.partition(":")[0].strip().lower().replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Named:
+    """A name and its settings, written `heavy-ball:step=1,momentum=0.5`."""
+
+    name: str
+    settings: dict[str, str]
+
+    @classmethod
+    def parse(cls, text: str) -> "Named":
+        name, rest = name_in(text), text.partition(":")[2]
+        if name not in CATALOGUE:
+            close = "".join(f" Did you mean {match}?" for match in get_close_matches(name, CATALOGUE, 1))
+            raise InputError(f"Unknown method {text!r}.{close} Use one of {', '.join(CATALOGUE)}.")
+        settings = {}
+        for setting in filter(str.strip, rest.split(",")):
+            key, equals, value = (part.strip() for part in setting.partition("="))
+            if not equals or key not in parameters(name):
+                allowed = ", ".join(f"{key}=…" for key in parameters(name)) or "no settings"
+                raise InputError(f"{name} has no setting {setting.strip()!r}. It takes {allowed}.")
+            settings[key] = value
+        return cls(name, settings)
+
+    def build(self, N: int, mu: Number, L: Number, criterion: Criterion | str | None) -> Method:
+        """A designed method is designed for `criterion`, unless its settings name another."""
+        takes_it = criterion is not None and "criterion" in parameters(self.name)
+        options: dict[str, object] = {"criterion": criterion} if takes_it else {}
+        return Method(CATALOGUE[self.name](N=N, mu=mu, L=L, **(options | self.settings)), name=str(self))
+
+    def __str__(self) -> str:
+        settings = ",".join(f"{key}={value}" for key, value in self.settings.items())
+        return f"{self.name}:{settings}" if settings else self.name
+
+
+def named(
+    name: str, *, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str | None = None
+) -> Method:
+    """The method that the command line knows by this name, such as "fgm" or "gd:step=3/2"."""
+    return Named.parse(name).build(N, mu, L, criterion)

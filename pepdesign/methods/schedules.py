@@ -1,0 +1,97 @@
+"""Methods without memory: w_{k+1} = w_k − h_k ∇f(w_k)/L."""
+
+import math
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import Array, Number, exact, to_float
+from ..curvature import Curvature
+from ..errors import InputError
+from ..method import Method
+
+
+def gd(*, N: int, mu: Number = 0, L: Number = 1, step: Number = 1) -> Method:
+    """Gradient descent with a constant step.
+
+        w_{k+1} = w_k − step·∇f(w_k)/L
+
+    Bound, for 0 < step ≤ 1: f(w_N) − f⋆ ≤ L‖w_0 − w⋆‖²/(4N·step + 2). For any step, the squared distance
+    changes by at most max(|1 − step·μ/L|, |1 − step|)^{2N}.
+    Source: Drori and Teboulle, "Performance of first-order methods for smooth convex minimization".
+    """
+    Curvature.of(mu, L)
+    size = exact(step, "step")
+    nearest = to_float(size, "step")
+    return Method([nearest if exact(nearest, "step") == size else size] * limits.horizon(N), name="gd")
+
+
+def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
+    """The silver step sizes: the convex schedule at μ = 0, the strongly convex one otherwise.
+
+    At μ = 0, h_k = 1 + r^{ν(k+1)−1}, where r = 1 + √2 and 2^{ν(n)} is the largest power of 2 that divides n.
+    Bound, for N = 2^m − 1: f(w_N) − f⋆ ≤ L‖w_0 − w⋆‖²/(4r^m − 2).
+
+    For μ > 0 and N a power of 2, start from z_1 = q and set ξ = 1 − z_n, y_{2n} = z_n/(ξ + √(1 + ξ²)) and
+    z_{2n} = z_n(ξ + √(1 + ξ²)). With ψ(t) = (1 + t/q)/(1 + t), the schedule for 2n is the one for n twice
+    over, the first copy ending in ψ(y_{2n}) and the second in ψ(z_{2n}). Other N run one such schedule for
+    each binary digit. Bound: ‖w_N − w⋆‖² ≤ ((1 − z_N)/(1 + z_N))²·‖w_0 − w⋆‖², and products of these.
+
+    Source: Altschuler and Parrilo, "Acceleration by stepsize hedging" I and II; the tight convex bound is
+    from Wang, Ma, Yang and Zhou, "Relaxed proximal point algorithm".
+    """
+    q, N = Curvature.of(mu, L).q, limits.horizon(N)
+    if q == 0:
+        counts = np.arange(1, N + 1)
+        return Method(1 + (1 + math.sqrt(2)) ** (np.log2(counts & -counts) - 1), name="silver")
+    steps: list[float] = []
+    head: list[float] = []  # the schedule for the present power of 2, without its last step
+    z = q
+    for digit in range(N.bit_length()):
+        if N >> digit & 1:
+            steps = [*head, (1 + z / q) / (1 + z), *steps]
+        growth = 1 - z + math.hypot(1, 1 - z)
+        y, z = z / growth, z * growth
+        head = [*head, (1 + y / q) / (1 + y), *head]
+    return Method(steps, name="silver")
+
+
+def obs(*, N: int, mu: Number = 0, L: Number = 1, target: str = "value") -> Method:
+    """The optimized basic schedules, which join two shorter schedules with one long step between.
+
+    Each schedule has a rate η, which is 1 for the empty one. Balanced schedules of rates α and β join, and
+    a balanced one (α) joins one for values (β), with these middle steps and new rates:
+
+        balanced   1 + (√(α² + 6αβ + β²) − α − β)/(2αβ)      2αβ/(α + β + √(α² + 6αβ + β²))
+        value      1 + (√(α² + 8αβ) − α)/(4αβ)               2αβ/(α + 4β + √(α² + 8αβ))
+
+    Dynamic programming picks the best split. `target` is "value", "gradient" (the same steps in reverse)
+    or "balanced". The steps ignore μ.
+    Bound: f(w_N) − f⋆ ≤ ηL‖w_0 − w⋆‖²/2, or ‖∇f(w_N)‖² ≤ 2ηL(f(w_0) − f⋆), with η = 1/(1 + 2Σh_k).
+    Source: Grimmer, Shu and Wang, "Composing optimized stepsize schedules for gradient descent"; Zhang and
+    Jiang, "Accelerated gradient descent by concatenation of stepsize schedules".
+    """
+    if target not in ("value", "gradient", "balanced"):
+        raise InputError(f"Unknown target {target!r}. Use value, gradient or balanced.")
+    Curvature.of(mu, L)
+    N = limits.horizon(N, "a step-size matrix")
+    balanced_rate, value_rate = np.ones(N + 1), np.ones(N + 1)
+    balanced: list[Array] = [np.zeros(0)]
+    value: list[Array] = [np.zeros(0)]
+    for n in range(1, N + 1):
+        a, b = balanced_rate[:n], balanced_rate[:n][::-1]
+        root = np.sqrt(a * a + 6 * a * b + b * b)
+        _join(balanced, balanced, balanced_rate, 2 * a * b / (a + b + root), 1 + (root - a - b) / (2 * a * b))
+        b = value_rate[:n][::-1]
+        root = np.sqrt(a * a + 8 * a * b)
+        _join(balanced, value, value_rate, 2 * a * b / (a + 4 * b + root), 1 + (root - a) / (4 * a * b))
+    return Method(
+        {"value": value[N], "gradient": value[N][::-1], "balanced": balanced[N]}[target], name="obs"
+    )
+
+
+def _join(heads: list[Array], tails: list[Array], best: Array, rates: Array, middles: Array) -> None:
+    """Append to `tails` its next schedule, given the rate and the middle step for each length of head."""
+    n, split = len(rates), int(np.argmin(rates))
+    best[n] = rates[split]
+    tails.append(np.concatenate([heads[split], [middles[split]], tails[n - 1 - split]]))
