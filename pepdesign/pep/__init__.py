@@ -1,0 +1,1 @@
+"""The performance-estimation problem: the worst case of a given method."""

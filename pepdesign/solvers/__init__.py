@@ -1,0 +1,1 @@
+"""Solvers for semidefinite programs. They know nothing of methods or criteria."""

@@ -1,0 +1,93 @@
+"""The route through cvxpy. It is imported only when used, because cvxpy is slow to load."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arithmetic import Array
+from ..budget import Budget
+from ..errors import InputError, SolverError
+from .program import Program
+
+
+def solver_name(solver: object) -> str:
+    """ "auto", or cvxpy's name for an installed solver of semidefinite programs."""
+    name = str(solver).strip().upper()
+    if name in ("AUTO", "CLARABEL", "SCS"):
+        return name.lower()
+    import cvxpy
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    def handles_sdp(candidate: str) -> bool:
+        cones = getattr(SOLVER_MAP_CONIC.get(candidate), "SUPPORTED_CONSTRAINTS", [])
+        return any("PSD" in cone.__name__ for cone in cones)
+
+    usable = [candidate.lower() for candidate in cvxpy.installed_solvers() if handles_sdp(candidate)]
+    if name.lower() not in usable:
+        raise InputError(
+            f"Unknown solver {solver!r}: no installed SDP solver has that name. Use {', '.join(['auto', *usable])}."
+        )
+    return name.lower()
+
+
+def memory_needed(solver: str, order: int, rows: int) -> float:
+    """Roughly, in bytes. An interior-point solver factors a dense block with one row per matrix entry."""
+    return 400.0 * rows * order + (0 if solver == "scs" else 64 * (order * order / 2) ** 2)
+
+
+def run(problem: Any, solver: str, budget: Budget, tolerance: float = 1e-11) -> None:
+    """Solve a cvxpy problem as accurately as the solver can. Its status is ignored: callers check the result."""
+    import cvxpy
+
+    seconds = min(max(budget.seconds_left, 1e-3), 1e9)
+    options: dict[str, Any] = {}
+    if solver == "clarabel":
+        options = {
+            "tol_gap_abs": tolerance,
+            "tol_gap_rel": tolerance,
+            "tol_feas": tolerance,
+            "time_limit": seconds,
+        }
+        options |= {"accept_unknown": True}
+    elif solver == "scs":
+        options = {"eps": 10 * tolerance, "max_iters": 20_000, "time_limit_secs": seconds}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            problem.solve(solver=solver.upper(), **options)
+        except cvxpy.SolverError as error:
+            raise SolverError(f'{solver} failed. Try solver="auto". ({error})') from None
+    if any(
+        variable.value is None or not np.isfinite(variable.value).all() for variable in problem.variables()
+    ):
+        raise SolverError(f'{solver} returned no solution (status "{problem.status}"). Try solver="auto".')
+
+
+def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) -> tuple[Array, Array, Array]:
+    """(F, x, y) with X = FFᵀ. A `margin` keeps the dual slacks that far inside their cones."""
+    import cvxpy
+
+    order, first = len(program.C), program.equalities
+    U, V = sparse.csr_array(program.U)[program.owner], sparse.csr_array(program.V)
+    ones = np.ones((1, order))
+    outer = sparse.kron(U, ones, format="csr").multiply(sparse.kron(ones, V, format="csr"))
+    A = sparse.vstack([sparse.csr_array(program.dense.reshape(len(program.dense), -1)), outer], format="csr")
+    X, x = cvxpy.Variable((order, order), PSD=True), cvxpy.Variable(len(program.c))
+    rows, bounded = A @ cvxpy.vec(X, order="C") + program.B @ x, np.flatnonzero(~program.free)
+    constraints = [rows[:first] == program.b[:first]]
+    constraints += [rows[first:] <= program.b[first:]] if program.rows > first else []
+    objective = cvxpy.sum(cvxpy.multiply(program.C + margin * np.eye(order), X))
+    objective += (program.c + margin * ~program.free) @ x
+    signs = [x[bounded] >= 0] if len(bounded) else []
+    run(
+        cvxpy.Problem(cvxpy.Maximize(objective), constraints + signs),
+        solver,
+        budget,
+        max(1e-11, margin / 1e3),
+    )
+    values, vectors = np.linalg.eigh(np.asarray(X.value))
+    y = np.concatenate([np.ravel(constraint.dual_value) for constraint in constraints])
+    y[first:] = np.maximum(y[first:], 0)
+    return vectors * np.sqrt(np.maximum(values, 0)), np.asarray(x.value), y

@@ -1,0 +1,71 @@
+"""The form of semidefinite program that the solvers take."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arithmetic import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximize ⟨C, X⟩ + c·x over X ⪰ 0 and x, where x_i ≥ 0 unless `free[i]`, subject to
+
+        ⟨A_a, X⟩ + (Bx)_a = b_a   for the first `equalities` rows,    ≤ b_a   for the rest.
+
+    The first rows have the matrices in `dense`. Each later row has A_a = sym(u vᵀ), with u = U[owner[a]]
+    and v = V[a]: many rows share their u, and the Schur complement is cheap because of it.
+
+    The dual minimizes b·y subject to Σ y_a A_a − C ⪰ 0 and Bᵀy ≥ c (with equality where x is free), with
+    y_a ≥ 0 on the inequalities.
+    """
+
+    C: Array
+    c: Array
+    dense: Array
+    U: Array
+    owner: Indices
+    V: Array
+    B: sparse.csr_array
+    b: Array
+    equalities: int
+    free: np.ndarray
+
+    @property
+    def rows(self) -> int:
+        return len(self.b)
+
+    @cached_property
+    def Bt(self) -> sparse.csr_array:
+        return self.B.T.tocsr()
+
+    @cached_property
+    def by_owner(self) -> sparse.csr_array:
+        """The matrix that sums rows of V over each owner."""
+        count = len(self.owner)
+        return sparse.csr_array((np.ones(count), (self.owner, np.arange(count))), shape=(len(self.U), count))
+
+
+class Congruent:
+    """A program's matrices in the coordinates X = R Z Rᵀ."""
+
+    def __init__(self, program: Program, R: Array):
+        self.program = program
+        self.U, self.V = program.U @ R, program.V @ R
+        C = R.T @ program.C @ R
+        self.C = (C + C.T) / 2  # even a rounding error of asymmetry would spoil the last iterations
+        self.dense = (R.T @ program.dense @ R).reshape(len(program.dense), -1)
+
+    def apply(self, Z: Array) -> Array:
+        """⟨A_a, Z⟩ for every row."""
+        outer = np.einsum("ak,ak->a", (self.U @ Z)[self.program.owner], self.V)
+        return np.concatenate([self.dense @ Z.ravel(), outer])
+
+    def adjoint(self, y: Array) -> Array:
+        """Σ y_a A_a."""
+        split = len(self.dense)
+        half = self.U.T @ (self.program.by_owner @ (y[split:, None] * self.V))
+        half += (y[:split] @ self.dense).reshape(half.shape)
+        return (half + half.T) / 2

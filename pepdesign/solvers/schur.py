@@ -1,0 +1,133 @@
+"""The linear system of one interior-point iteration: M_ab = ⟨A_a, A_b⟩ + (B·D·Bᵀ)_ab + δ_ab·d_a.
+
+Near a degenerate solution M has eigenvalues of orders 1/μ, 1 and μ, and summing its terms loses the last
+kind once μ nears 1e-8. The terms of order 1/μ have low rank, though: they come from the range of X and from
+the positive x. The precise factorization leaves them out of the sum, and brings them in by a QR update.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, cho_factor, cho_solve, lapack
+
+from ..arithmetic import EPS, Array, Indices
+from .program import Congruent
+
+_BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
+
+
+def rows_that_fit(memory: float, order: int) -> int:
+    """The most rows for which an iteration, with its work arrays and its checks, takes `memory` bytes."""
+    linear, fixed = 16 * order + 2500, 90 * order**2 - memory / 8  # in floats; M and its update: 1.3·rows²
+    return int((np.sqrt(linear**2 - 5.2 * fixed) - linear) / 2.6) if fixed < 0 else 0
+
+
+def _add_outer(M: Array, owner: Indices, left: tuple[Array, Array], right: tuple[Array, Array]) -> None:
+    """Add to the lower triangle ½[(u_a·u_b)(v_a·v_b) + (u_a·v_b)(v_a·u_b)], which is ⟨A_a, A_b⟩.
+
+    Each first factor is taken over the columns in `left` = (U, V), and each second over those in `right`.
+    """
+    uu, uv = (0.5 * left[0]) @ left[0][owner].T, left[0] @ left[1].T
+    V = right[1]
+    vu = V @ (0.5 * right[0].T)
+    for start in range(0, len(V), _BLOCK):
+        stop = min(start + _BLOCK, len(V))
+        block = V[start:stop] @ V[:stop].T
+        block *= uu[owner[start:stop], :stop]
+        cross = vu[start:stop].take(owner[:stop], axis=1)
+        cross *= uv[owner[start:stop], :stop]
+        block += cross
+        M[start:stop, :stop] += block
+
+
+def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
+    """The lower triangle of ⟨A_a, A_b⟩, without the part from the leading rank × rank block of the matrices."""
+    split = len(dense)
+    M = np.zeros((split + len(V), split + len(V)))
+    if rank:
+        dense = dense.copy()
+        dense[:, :rank, :rank] = 0
+    flat = dense.reshape(split, -1)
+    M[:split, :split] = flat @ flat.T
+    images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(
+        split, V.shape[1], len(U)
+    )  # each matrix times each u
+    if split == 1:
+        M[1:, 0] = np.einsum("ka,ak->a", images[0][:, owner], V)
+    else:
+        for u in np.unique(owner):
+            rows = np.flatnonzero(owner == u)
+            M[split + rows, :split] = V[rows] @ images[:, :, u].T
+    rest = (U[:, rank:], V[:, rank:])
+    _add_outer(M[split:, split:], owner, (U, V), rest)
+    if rank:
+        _add_outer(M[split:, split:], owner, rest, (U[:, :rank], V[:, :rank]))
+    return M
+
+
+def _leading_block(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
+    """Rows whose Gram matrix is the part that `_gram` leaves out."""
+    i, j = np.triu_indices(rank)
+    u, v = U[owner, :rank].T, V[:, :rank].T
+    entries = np.hstack([dense[:, i, j].T, (u[i] * v[j] + u[j] * v[i]) / 2])
+    return entries * np.where(i == j, 1, np.sqrt(2))[:, None]
+
+
+def _dominant_first(U: Array, V: Array, most: int) -> tuple[Array, int]:
+    """A rotation that puts the directions in which the vectors are long first, and the number of those."""
+    vectors = np.vstack([U, V])
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=1), 1e-300)[:, None]
+    values, rotation = np.linalg.eigh(vectors.T @ vectors)
+    dominant = np.count_nonzero(values > np.sqrt(max(values[0], EPS * values[-1]) * values[-1]))
+    return rotation[:, ::-1], min(int(dominant), most, len(values) - 1)
+
+
+class Schur:
+    """A Cholesky factor of M, shifted if need be: a preconditioner that the caller refines."""
+
+    def __init__(self, scaled: Congruent, column_weights: Array, diagonal: Array, precise: bool):
+        program, U, V, rank = scaled.program, scaled.U, scaled.V, 0
+        dense = scaled.dense.reshape(-1, *scaled.C.shape)
+        if precise:
+            rotation, rank = _dominant_first(U, V, int(np.sqrt(max(program.rows / 2, 2000))))
+            U, V, dense = U @ rotation, V @ rotation, rotation.T @ dense @ rotation
+        columns = program.Bt.toarray()
+        for shift in (2 * EPS, 64 * EPS, 1e-12, 1e-9):
+            M = _gram(U, V, dense, program.owner, rank)
+            if not precise:
+                _add_sparse(M, program.B, columns * column_weights[:, None])
+            M.flat[:: len(M) + 1] = (M.diagonal() + diagonal) * (1 + shift) + 1e-300
+            self.factor, failed = lapack.dpotrf(M.T, lower=False, overwrite_a=True, clean=False)
+            if not failed:
+                break
+            del M, self.factor
+        else:
+            raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+        if precise:
+            update = [
+                _leading_block(U, V, dense, program.owner, rank),
+                columns * np.sqrt(column_weights)[:, None],
+            ]
+            self.factor = lapack.dtpqrt(0, min(32, len(M)), self.factor, np.vstack(update), overwrite_a=True)[
+                0
+            ]
+        self.free = columns[program.free]
+        if len(self.free):
+            self.influence = cho_solve((self.factor, False), self.free.T, check_finite=False)
+            inner = self.free @ self.influence
+            inner.flat[:: len(inner) + 1] *= 1 + 64 * EPS
+            self.inner = cho_factor(inner, check_finite=False)
+
+    def solve(self, rhs: Array, flow: Array | float = 0.0) -> tuple[Array, Array]:
+        """(dy, dx) with M·dy − E·dx = rhs and Eᵀdy = flow, for the columns E of the free variables."""
+        dy = blas.dtrsv(self.factor, blas.dtrsv(self.factor, rhs, trans=1))
+        if not len(self.free):
+            return dy, np.zeros(0)
+        dx = cho_solve(self.inner, flow - self.free @ dy, check_finite=False)
+        return dy + self.influence @ dx, dx
+
+
+def _add_sparse(M: Array, B: sparse.csr_array, right: Array) -> None:
+    """M += B·right, with no temporary as large as a large M."""
+    size = 8 * _BLOCK
+    for start in range(0, len(M), size):
+        M[start : start + size] += (B if len(M) <= size else B[start : start + size]) @ right
