@@ -1,0 +1,74 @@
+"""The designs that are convex problems: distance/distance, and function values with any weights."""
+
+import math
+
+from .. import limits
+from ..arithmetic import EPS, INFINITY, from_log, relative_width, rounded
+from ..budget import Budget
+from ..errors import SolverError
+from ..method import Method
+from ..methods.item import item, log_item_bound
+from ..methods.schedules import gd
+from ..pep.analysis import interruptible
+from ..setting import UNBOUNDED, Setting
+from .minimax import solve_minimax
+from .recursion import method_of, solve_chain
+from .result import BEST_FOUND, FOR_RELAXATION, OPTIMAL, RTOL, Design
+
+_ITEM = "This is ITEM. No first-order method has a smaller worst case."
+_RELAXED = "No method does better on the paper's relaxation; the lower bound shows how much could be left."
+_FLAT = (
+    "At mu = 0 no method improves on this bound: on an almost flat function the {} barely changes in N steps. "
+    "The method shown merely does no harm. Use mu > 0, or the criterion value/distance."
+)
+
+
+def is_convex(setting: Setting) -> bool:
+    return setting.output == "value" or (setting.output == "distance" and not setting.c_f)
+
+
+def is_hopeless(setting: Setting) -> bool:
+    """Whether no method can do better than standing still."""
+    return setting.q == 0 and (
+        setting.output == "distance" or (setting.output == "value" and not setting.anchored)
+    )
+
+
+def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> Design:
+    distance, ideal = setting.output == "distance", structure in ("full", "momentum")
+    method = Method(item(N=N) if distance and ideal else gd(N=N), name="optimal")
+    if setting.unbounded:
+        return Design(method, structure, solver, setting, INFINITY, OPTIMAL, UNBOUNDED)
+    bound = rounded(1 / setting.criterion.weights[0 if distance else 1], 40, 1)
+    return Design(method, structure, solver, setting, bound, OPTIMAL, _FLAT.format(setting.output))
+
+
+def fast_design(setting: Setting, N: int, structure: str = "full") -> Design:
+    """In O(N) time and memory."""
+    if setting.output == "distance":
+        method = Method(item(N=N, mu=setting.curvature.mu, L=setting.curvature.L), name="optimal")
+        log_bound, sense, note = log_item_bound(setting.curvature, N), OPTIMAL, _ITEM
+    else:
+        chain = solve_chain(setting, N)
+        method, log_bound, sense, note = method_of(chain, setting), chain.log_tau, FOR_RELAXATION, _RELAXED
+    # Outward, past the rounding of the recursion and of the step sizes themselves.
+    log_bound += 4 * EPS * (N / setting.ell + abs(log_bound) + 4)
+    return Design(method, structure, "auto", setting, from_log(log_bound, setting.unit), sense, note)
+
+
+def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:
+    """Through cvxpy. The bound is not the solver's value but the checked worst case of the steps it gave."""
+    limits.horizon(N, "an SDP through cvxpy")
+    budget.report(f"Solving the design SDP with {solver}")
+    method = Method(solve_minimax(setting, N, solver, budget).h, name="optimal")
+    bound = interruptible(method, setting, Budget(math.inf, budget.memory), RTOL / 25)._upper
+    if bound == INFINITY:
+        raise SolverError(f'The steps from {solver} have no bound that could be checked. Try solver="auto".')
+    best = fast_design(setting, N)
+    sense, note, excess = best._sense, best._note, relative_width(best._bound, bound)
+    if excess > RTOL:
+        sense, note = (
+            BEST_FOUND,
+            f'{solver} fell short of the optimum by a relative {excess:.1e}. Use solver="auto".',
+        )
+    return Design(method, "full", solver, setting, bound, sense, note)

@@ -1,0 +1,153 @@
+"""Choose the route for a design: a convex problem where there is one, otherwise a local search."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import INFINITY, Number
+from ..budget import TIME_LIMIT, Budget
+from ..criterion import Criterion
+from ..errors import AccuracyWarning, InputError, SolverError
+from ..method import Method
+from ..pep.analysis import interruptible
+from ..setting import Setting
+from ..solvers.conic import solver_name
+from . import convex
+from .result import BEST_FOUND, INTERRUPTED_NOTE, LOCALLY_OPTIMAL, Design
+from .search import Search
+from .starts import known_methods
+from .structures import Family, Pattern, checked_structure, family_of
+from .trust_region import RTOL, State
+
+_LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
+_TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
+_UNSETTLED = "The search did not settle. The bound holds; start again from this method to go on."
+_MOST_RESTARTS = 100_000
+
+
+def optimal_method(
+    mu: Number = 0,
+    L: Number = 1,
+    N: int | None = None,
+    criterion: Criterion | str = "distance/distance",
+    *,
+    structure: str = "full",
+    solver: str = "auto",
+    start: Any = None,
+    keep_pattern: bool = False,
+    restarts: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> Design:
+    """Design the best N steps for L-smooth, μ-strongly convex functions.
+
+    `structure` is "full", "momentum" (two coefficients a step), "memoryless" or "constant". For
+    distance/distance and for function values the first two are convex problems, solved in O(N), or as the
+    paper's SDP if `solver` names a solver of cvxpy. All else is a local search on the true worst case.
+
+    `start` searches from a method of your own, and never returns a worse one; `keep_pattern` keeps its
+    zeros. `restarts` adds that many random starts (by default 4 without memory, otherwise none), drawn from
+    `seed` and run on `workers` processes. The time limit and Ctrl-C return the best method so far.
+    """
+    setting, structure, solver = (
+        Setting.of(mu, L, criterion),
+        checked_structure(structure),
+        solver_name(solver),
+    )
+    own = None if start is None else Method(start)
+    if own is None and keep_pattern:
+        raise InputError("keep_pattern needs a method whose pattern to keep. Pass it as start (--start).")
+    if own is not None and N not in (None, own.N):
+        raise InputError(f"The start has {own.N} steps, but N = {N}. Leave N out.")
+    N = limits.horizon(N) if own is None else own.N
+    if restarts is None:
+        restarts = 4 if structure == "memoryless" and own is None and N > 2 else 0
+    for name, count, most in (("restarts", restarts, _MOST_RESTARTS), ("seed", seed, 2**63)):
+        if not (isinstance(count, int | np.integer) and 0 <= count <= most):
+            raise InputError(f"{name} = {count!r} is out of range. Use a whole number from 0 to {most:,}.")
+
+    def search(searching: Search) -> None:
+        if own is None:
+            searching.explore(structure, N)
+        else:
+            searching.run([State(searching.family.fit(own))])
+        searching.restart(structure, restarts, seed, workers)
+
+    with Budget.of(time_limit, memory_limit, progress).running() as budget:
+        if convex.is_hopeless(setting) and (own is None or setting.unbounded):
+            design = convex.hopeless_design(setting, N, structure, solver)
+        elif convex.is_convex(setting) and own is None and structure in ("full", "momentum"):
+            if solver != "auto" and structure == "momentum":
+                raise InputError('The SDP gives full step sizes. Use solver="auto" for the momentum form.')
+            fast = solver == "auto"
+            design = (
+                convex.fast_design(setting, N, structure)
+                if fast
+                else convex.sdp_design(setting, N, solver, budget)
+            )
+        else:
+            limits.horizon(N, "a local search")
+            family = _family(structure, N, own, keep_pattern)
+            design = _searched(Search(family, setting, budget), search, structure, solver, N, own)
+    if not design.tight:
+        warnings.warn(design.note, AccuracyWarning, stacklevel=2)
+    return design
+
+
+def _family(structure: str, N: int, own: Method | None, keep_pattern: bool) -> Family:
+    family = family_of(structure, N)
+    if own is None:
+        return family
+    if not np.allclose(family.method(family.fit(own)).h, own.h, rtol=1e-9, atol=1e-12):
+        raise InputError(f'The start does not have the structure {structure!r}. Use structure="full".')
+    if not keep_pattern:
+        return family
+    if not isinstance(family, Pattern) or not own.h.any():
+        raise InputError(
+            'keep_pattern varies the nonzero entries of h. Use structure="full" and a start that has some.'
+        )
+    return Pattern(own.h != 0, family.tied)
+
+
+def _searched(
+    searching: Search,
+    search: Callable[[Search], None],
+    structure: str,
+    solver: str,
+    N: int,
+    own: Method | None,
+) -> Design:
+    setting, family, budget = searching.setting, searching.family, searching.budget
+    sense, note = BEST_FOUND, _UNSETTLED
+    try:
+        search(searching)
+        if not budget.seconds_left:
+            note = _TIMED_OUT
+        elif searching.best is not None and searching.best.converged:
+            sense, note = LOCALLY_OPTIMAL, _LOCAL
+    except KeyboardInterrupt:
+        note = INTERRUPTED_NOTE
+
+    # The bound is a fresh analysis of exactly the steps returned, which the time limit does not cut short.
+    candidates = [] if own is None else [own]
+    if searching.best is not None:
+        candidates.append(family.method(searching.best.theta))
+    candidates = candidates or [family.method(family.fit(known_methods(setting, N, structure)[0]))]
+    final = Budget.of(TIME_LIMIT, budget.memory)
+    first, *others = (interruptible(method, setting, final, RTOL, solver) for method in candidates)
+    # A user's method is replaced only by one that is certainly no worse.
+    result = next((other for other in others if other._upper <= first._lower), first)
+    if result._upper == INFINITY:
+        raise SolverError(f"No method with a bound was found. {result.reason}")
+    if result.width > 1e-6 and sense == LOCALLY_OPTIMAL:
+        sense, note = (
+            BEST_FOUND,
+            f"The bound holds, but may be loose by a relative {result.width:.0e}. {result.reason}",
+        )
+    return Design(result.method, structure, solver, setting, result._upper, sense, note)

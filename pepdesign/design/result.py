@@ -1,0 +1,124 @@
+"""A designed method, with its bound and the sense in which it is optimal."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import Array, float_above, float_below, from_log, log10, relative_width, show
+from ..display import Report, Reported
+from ..method import Method
+from ..methods.item import item
+from ..pep.result import InSetting
+from ..setting import Setting
+from .lower_bounds import log_lower_bound
+
+RTOL = 1e-6
+OPTIMAL = "optimal"
+FOR_RELAXATION = "optimal for the relaxation"
+LOCALLY_OPTIMAL = "locally optimal"
+BEST_FOUND = "best found"
+INTERRUPTED_NOTE = "The search was interrupted. The bound holds, but a better method may be near."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Reported, InSetting):
+    """The method's worst case is at most `bound`, and no first-order method's is below `lower_bound`."""
+
+    method: Method
+    structure: str
+    solver: str
+    _setting: Setting
+    _bound: Decimal
+    _sense: str  # what the route alone establishes
+    _note: str
+
+    @property
+    def N(self) -> int:
+        return self.method.N
+
+    @property
+    def h(self) -> Array:
+        return self.method.h
+
+    @property
+    def bound(self) -> float:
+        """Never rounded down to 0.0."""
+        return float_above(self._bound)
+
+    @property
+    def log10_bound(self) -> float:
+        """Still right where a float underflows."""
+        return log10(self._bound)
+
+    @cached_property
+    def _lower_bound(self) -> Decimal:
+        return min(from_log(log_lower_bound(self._setting, self.N), self._setting.unit), self._bound)
+
+    @property
+    def lower_bound(self) -> float:
+        """The best bound known here on what any first-order method can achieve; 0.0 if there is none."""
+        return float_below(self._lower_bound)
+
+    @property
+    def log10_lower_bound(self) -> float:
+        return log10(self._lower_bound)
+
+    @property
+    def optimality(self) -> str:
+        """One of "optimal", "optimal for the relaxation", "locally optimal" and "best found"."""
+        return OPTIMAL if relative_width(self._lower_bound, self._bound) <= RTOL else self._sense
+
+    @property
+    def note(self) -> str:
+        """`optimality`, explained."""
+        if self.optimality == self._sense:
+            return self._note
+        return "The bound meets the lower bound to 1e-6, so no first-order method does better."
+
+    @property
+    def tight(self) -> bool:
+        """False if the solver or the search stopped short. The bound holds either way."""
+        return self.optimality != BEST_FOUND
+
+    @property
+    def distance_to_item(self) -> float | None:
+        """For distance/distance, the largest difference between an entry of h and ITEM's closed form."""
+        setting = self._setting
+        if setting.output != "distance" or setting.c_f:
+            return None
+        closed = item(N=self.N, mu=setting.curvature.mu, L=setting.curvature.L)
+        if self.method.momentum is not None and np.array_equal(self.method.momentum, closed.momentum or ()):
+            return 0.0
+        return float(np.abs(self.h - closed.h).max())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Past the horizon of a worst case, `h` is None and `momentum` alone holds the method."""
+        names = "bound log10_bound lower_bound log10_lower_bound optimality note tight distance_to_item"
+        momentum = self.method.momentum
+        return {
+            name: getattr(self, name) for name in [*names.split(), "structure", "solver", "N", "mu", "L"]
+        } | {
+            "criterion": str(self.criterion),
+            "h": self.h.tolist() if self.N <= limits.HORIZON["a worst case"] else None,
+            "momentum": momentum and {"a": momentum[0].tolist(), "b": momentum[1].tolist()},
+        }
+
+    def _report(self) -> Report:
+        lower, gap = self._lower_bound, self.distance_to_item
+        facts = [
+            ("criterion", " over ".join(self.criterion.formula(self.N))),
+            ("bound", show(self._bound, 1)),
+            ("lower bound", f"{show(lower, -1)}, for every first-order method" if lower else "none known"),
+            ("optimality", f"{self.optimality}. {self.note}"),
+            *(
+                []
+                if gap is None
+                else [("ITEM", f"the steps differ from its closed form by at most {gap:.1e}")]
+            ),
+        ]
+        structure = "" if self.structure == "full" else f", {self.structure}"
+        return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._steps)

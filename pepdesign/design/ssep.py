@@ -1,0 +1,83 @@
+"""The subspace-search elimination procedure (SSEP) of Drori and Taylor.
+
+Solve the performance-estimation problem of an ideal method that minimizes f over the span of its past
+gradients. There each gradient is orthogonal to all earlier gradients and steps. The multipliers of those
+conditions define a fixed-step method that does at least as well as the problem's value.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from .. import limits
+from ..arithmetic import Array, Indices
+from ..budget import Budget
+from ..errors import InputError, SolverError
+from ..method import Method
+from ..pep.builder import FAR_BELOW, Problem
+from ..pep.path import Path
+from ..pep.scaling import Scaled, Sizes, base_pairs
+from ..setting import Setting
+from ..solvers.threads import one_thread
+from .recursion import solve_chain
+
+
+def _problem(setting: Setting, N: int) -> Problem:
+    """The basis is (w_0, …, w_N, g_0, …, g_N): every iterate is free."""
+    exponents = np.rint(np.arange(N + 1) * np.log2(setting.ell / (1 + np.sqrt(setting.q)))).astype(np.intp)
+    W, G = np.zeros((2, N + 2, 2 * N + 2))
+    W[:-1, : N + 1] = G[:-1, N + 1 :] = np.eye(N + 1)
+    return Problem(setting, W, G, np.append(exponents, FAR_BELOW), W[N], int(exponents[N]), np.arange(N + 1))
+
+
+class _Orthogonal(Scaled):
+    """Adds ⟨∇f_{k+1}, ∇f_j⟩ = 0 and then ⟨∇f_{k+1}, w_{j+1} − w_j⟩ = 0, for j ≤ k, each in the unit of point j."""
+
+    def __init__(self, problem: Problem, sizes: Sizes, i: Indices, j: Indices):
+        super().__init__(problem, sizes, i, j)
+        W, N, program = problem.W[:-1] * sizes.basis, problem.n - 1, self.program
+        gradients = problem.setting.q * W + problem.setting.ell * problem.G[:-1] * sizes.basis
+        moves = np.ldexp(W[1:], np.diff(problem.exponents[:-1])[:, None]) - W[:-1]
+        k, earlier = np.tril_indices(N)
+        B, b = self._below_first(2 * len(k))
+        self.program = replace(
+            program,
+            U=np.vstack([program.U, gradients]),
+            owner=np.concatenate([len(program.U) + 1 + np.tile(k, 2), program.owner]),
+            V=np.vstack([gradients[earlier], moves[earlier], program.V]),
+            B=B,
+            b=b,
+            equalities=1 + 2 * len(k),
+        )
+
+    def steps(self, y: Array) -> Array:
+        """Solve Σ_j γ_kj(w_{j+1} − w_j) + Σ_j β_kj ∇f_j = 0, which says that γ·h = β."""
+        N, exponents = self.problem.n - 1, self.problem.exponents[:-2]
+        beta, gamma = np.zeros((2, N, N))
+        beta[np.tril_indices(N)], gamma[np.tril_indices(N)] = np.split(y[1 : self.program.equalities], 2)
+        return np.tril(np.ldexp(solve_triangular(gamma, beta, lower=True), exponents[:, None] - exponents))
+
+
+def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
+    N = limits.horizon(N, "SSEP")
+    if setting.output != "value":
+        raise InputError(
+            f"SSEP designs for function values, not {setting.criterion}. Use value/distance or value/value."
+        )
+    if not setting.anchored:
+        raise InputError(
+            "At mu = 0 no method improves value/value, so SSEP has nothing to design. Use mu > 0."
+        )
+    problem = _problem(setting, N)
+    answer = np.exp(solve_chain(setting, N).log_tau - 2 * problem.last_exponent * np.log(2))
+    distance = (setting.c_w + setting.c_f * setting.q / 2) ** -0.5
+    sizes = Sizes(np.repeat([distance, 1.0], N + 1), np.ones(N + 1), float(answer))
+    with one_thread(), np.errstate(all="ignore"):
+        path = Path(partial(_Orthogonal, problem, sizes), base_pairs(problem))
+        path.converge(1e-8, budget)
+    if not path.gap < 1e-5:
+        raise SolverError(f"SSEP stopped at a relative gap of {path.gap:.0e}. Use a smaller N.")
+    assert isinstance(path.scaled, _Orthogonal)
+    return Method(path.scaled.steps(path.point.y), name="ssep")
