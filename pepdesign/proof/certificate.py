@@ -1,0 +1,174 @@
+"""A checked certificate, and its file."""
+
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import IO, TYPE_CHECKING, Any
+
+from .. import limits
+from ..arithmetic import exact, exact_text, show
+from ..criterion import Criterion
+from ..display import Report, Reported
+from ..errors import InputError, MalformedCertificate
+from ..jsontext import parse_json
+from ..method import Method
+from ..storage import PathLike, read_bytes, write_whole
+from . import tables, verifier
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate(Reported):
+    """Exact bounds on a worst case, with their proof. Creating one checks it, so none is unchecked."""
+
+    _document: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        verifier.check(self._document)
+
+    def _number(self, key: str) -> Fraction:
+        return exact(self._document.get(key, 0), key)
+
+    @property
+    def upper(self) -> Fraction:
+        return self._number("bound")
+
+    @property
+    def lower(self) -> Fraction:
+        """0 if the certificate has no witness."""
+        return self._number("lower")
+
+    @property
+    def width(self) -> float:
+        """(upper − lower)/upper."""
+        return float(1 - self.lower / self.upper)
+
+    @property
+    def tight(self) -> bool:
+        """Whether the relative width is at most 1e-6."""
+        return self.width <= 1e-6
+
+    @property
+    def mu(self) -> Fraction:
+        return self._number("mu")
+
+    @property
+    def L(self) -> Fraction:
+        return self._number("L")
+
+    @property
+    def N(self) -> int:
+        return len(self._document["h"])
+
+    @property
+    def criterion(self) -> Criterion:
+        criterion = self._document["criterion"]
+        return Criterion(
+            criterion["output"], *(criterion["initial"].get(key, 0) for key in ("distance", "value"))
+        )
+
+    @cached_property
+    def method(self) -> Method:
+        return Method(self._document["h"])
+
+    @property
+    def multipliers(self) -> dict[tuple[int | str, int | str], Fraction]:
+        """The positive weights λ_ij, with "*" for the minimizer."""
+        weights: dict[tuple[int | str, int | str], Fraction] = {}
+        for i, j, text in self._document["multipliers"]:
+            pair = (i if i == "*" else int(i), j if j == "*" else int(j))
+            weights[pair] = weights.get(pair, 0) + exact(text, "A multiplier")
+        return {pair: weight for pair, weight in weights.items() if weight}
+
+    @property
+    def theorem(self) -> str:
+        """What is proved, in words, with decimals rounded outward."""
+        output, initial = self.criterion.formula(self.N)
+        kind = "convex" if self.mu == 0 else f"{exact_text(self.mu)}-strongly convex"
+        lines = [
+            f"Theorem. Let f be {exact_text(self.L)}-smooth and {kind}, in any dimension, with a minimizer w⋆.",
+            f"From any w_0, the {self.N}-step method with the certificate's step sizes satisfies",
+            f"    {output} ≤ {tables.constant(self.upper, 1)}·{initial}.",
+        ]
+        if "witness" not in self._document:
+            return "\n".join([*lines, "The certificate claims no lower bound."])
+        witness = self._document["witness"]
+        example = {"quadratic": "a quadratic", "huber": "a Huber function"}.get(witness["kind"])
+        example = example or f"a function of {len(witness['w0'])} variable(s), given by interpolation"
+        lines += [
+            f"For some w_0 and one such f ({example}),",
+            f"    {output} ≥ {tables.constant(self.lower, -1)}·{initial} > 0.",
+        ]
+        return "\n".join(lines) if self.lower > 0 else "\n".join(lines).replace(" > 0.", ".")
+
+    def simplified(self, rtol: float = 1e-6) -> "Certificate":
+        """A proof from as few inequalities as could be found, for a bound that stays within `rtol`."""
+        from .pruning import simplified
+
+        return simplified(self, rtol)
+
+    def to_text(self) -> str:
+        """The theorem and the labelled multipliers."""
+        return f"{self.theorem}\n\n{tables.text(self.multipliers, self.N)}"
+
+    def to_latex(self) -> str:
+        return tables.latex(self.multipliers, self.N, self.upper, self.mu, self.L, self.criterion)
+
+    def plot(self) -> "Figure":
+        """The multipliers as a heat map."""
+        from ..plots import multipliers_figure
+
+        return multipliers_figure(self.multipliers, self.N)
+
+    def to_json(self) -> str:
+        def entry(value: Any) -> str:
+            if isinstance(value, list) and value:
+                return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+            return json.dumps(value)
+
+        return (
+            "{\n"
+            + ",\n".join(f" {json.dumps(key)}: {entry(value)}" for key, value in self._document.items())
+            + "\n}\n"
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the file. If this is interrupted, an earlier file stays whole."""
+        text = self.to_json()
+        if len(text) > limits.FILE_BYTES:
+            raise InputError("The certificate is past the size limit for a file, and could not be read back.")
+        write_whole(path, text)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A summary, with exact numbers as strings."""
+        exactly = {name: exact_text(getattr(self, name)) for name in ("lower", "upper", "mu", "L")}
+        return (
+            exactly
+            | {name: getattr(self, name) for name in ("tight", "width", "N", "theorem")}
+            | {"criterion": str(self.criterion)}
+        )
+
+    def _report(self) -> Report:
+        facts = [
+            ("lower", show(self.lower, -1, 12)),
+            ("upper", show(self.upper, 1, 12)),
+            ("relative width", f"{self.width:.1e}"),
+            ("inequalities", str(len(self.multipliers))),
+        ]
+        return Report(
+            f"Proved worst case: N = {self.N}, {self.criterion}, mu = {show(self.mu)}, L = {show(self.L)}",
+            facts,
+        )
+
+
+def verify(source: PathLike | IO[Any] | Certificate) -> Certificate:
+    """Check both bounds of a certificate from its file alone. Raises `ProofError` if they are not proved."""
+    try:
+        data = source.to_json().encode() if isinstance(source, Certificate) else read_bytes(source)
+        document = parse_json(data)
+    except InputError as error:
+        raise MalformedCertificate(f"Not a valid certificate. {error}") from None
+    return Certificate(document)

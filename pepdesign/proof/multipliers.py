@@ -1,0 +1,128 @@
+"""Turn floating-point multipliers into rationals whose function values cancel exactly."""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from ..arithmetic import rounded, scaled
+from ..pep.builder import Problem
+from ..pep.evidence import Dual, remainder
+from . import verifier
+
+Weights = dict[tuple[int, int], Fraction]
+"""By pair of iterates, with N + 1 for the minimizer."""
+
+# Weights, relative to a point's own scale, that tie coincident iterates together; and their growth
+# from each such iterate to the one before, for when one coincidence rests on another.
+_TIES = ((10**8, 1), (10**16, 1), (10**32, 1), (10**32, 10**12))
+
+
+def rational(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def proposals(problem: Problem, dual: Dual, N: int) -> Iterator[tuple[Fraction, Weights]]:
+    """(bound, weights) in the user's units. There are several only if iterates coincide."""
+    setting, units, last = problem.setting, problem.exponents, problem.last_exponent
+    unit = setting.output_unit / (setting.curvature.L - setting.curvature.mu)
+    iterate = [*np.unique(problem.point_of, return_index=True)[1].tolist(), N + 1]
+    bound = Fraction(rounded(scaled(dual.tau, 2 * last, setting.unit), 12, 1))
+
+    def convert(weight: float, i: int, j: int, digits: int = 17) -> Fraction:
+        return Fraction(rounded(scaled(weight, 2 * (last - max(units[i], units[j])), unit), digits))
+
+    floats = dual.weights.copy()
+    floats[:-1, -1] = np.where(dual.free, 0, remainder(problem, dual)[1])
+    weights = {
+        (iterate[i], iterate[j]): convert(floats[i, j], i, j) for i, j in np.argwhere(floats > 0).tolist()
+    }
+    repeats = [(k, point) for k, point in enumerate(problem.point_of.tolist()) if iterate[point] != k]
+    for tie, growth in _TIES if repeats else _TIES[:1]:
+        # With w_k = w_j, the inequalities (k, j) and (j, k) add up to a multiple of ‖g_k − g_j‖².
+        for rank, (k, point) in enumerate(reversed(repeats)):
+            weight = convert(floats.max(), point, point, 1) * tie * growth**rank
+            weights[k, iterate[point]] = weights[iterate[point], k] = weight
+        demand = {0: bound * setting.criterion.weights[1], N: Fraction(-(setting.output == "value"))}
+        yield bound, balanced(weights, demand, root=N + 1)
+
+
+def balanced(weights: Weights, demand: dict[int, Fraction], root: int) -> Weights:
+    """Make inflow − outflow + demand exactly zero at each point, by adjusting a tree of the largest weights."""
+    weights, surplus = dict(weights), [demand.get(i, Fraction(0)) for i in range(root + 1)]
+    touching: list[list[tuple[int, int]]] = [[] for _ in surplus]
+    for (i, j), weight in weights.items():
+        surplus[i] -= weight
+        surplus[j] += weight
+        touching[i].append((i, j))
+        touching[j].append((i, j))
+    # The weight of (i, ⋆) is a slack: it enters the remainder only as a square, so it is the safest to adjust.
+    tree: dict[int, tuple[int, int]] = {}
+    frontier = [(False, Fraction(0), (root, root), root)]
+    while frontier:
+        *_, edge, point = heapq.heappop(frontier)
+        if point not in tree:
+            tree[point] = edge
+            for pair in touching[point]:
+                if (other := sum(pair) - point) not in tree:
+                    safe = (
+                        pair[1] == root
+                        and weights[pair] + surplus[other] >= 0
+                        and abs(surplus[other]) < weights[pair]
+                    )
+                    heapq.heappush(frontier, (not safe, -weights[pair], pair, other))
+    for point, edge in reversed(list(tree.items())[1:]):
+        weights[edge] += surplus[point] if edge[0] == point else -surplus[point]
+        surplus[sum(edge) - point] += surplus[point]
+    return weights
+
+
+def closing(
+    claim: verifier.Claim, bound: Fraction, weights: Weights, witness: dict[str, str] | None
+) -> Weights | None:
+    """Nearby weights for a bound with no slack at all, which makes the remainder singular.
+
+    If the witness attains the bound, the sum must vanish on it: only its active inequalities can have
+    weight, and it must be a null vector of the remainder. These are linear equations. We solve them for the
+    largest weights, and round the others. No witness stands for the limit of a far minimizer.
+    """
+    N, L, tau = len(claim.h), claim.L, fmpq(bound.numerator, bound.denominator)
+    size, star = N + 2, N + 1
+    G = fmpq_mat([[int(column == i + 1) for column in range(size)] for i in range(size)])
+    W, unit = verifier.iterates(claim, [fmpq(1)] + [fmpq(0)] * star, G).tolist(), G.tolist()
+    w, g, f = [fmpq(0)] * size, [fmpq(0)] * size, [fmpq(1)] * star + [fmpq(0)]
+    if witness is not None:
+        points, gradients, values = verifier.run_on_function(claim, witness)
+        w[:star], g[:star], f[:star] = (x for (x,) in points[:star]), (x for (x,) in gradients), values
+
+    pairs, columns = [], []
+    for i, j in sorted(weights, key=weights.__getitem__, reverse=True):
+        dw, dg = w[i] - w[j], g[i] - g[j]
+        bend = claim.kappa * (dw - dg / L)
+        if f[j] - f[i] + g[j] * dw + dg * dg / (2 * L) + bend * (dw - dg / L) == 0:
+            slope = [
+                (g[j] + 2 * bend) * (W[i][c] - W[j][c])
+                + dw * unit[j][c]
+                + (dg - 2 * bend) / L * (unit[i][c] - unit[j][c])
+                for c in range(size)
+            ]
+            pairs.append((i, j))
+            columns.append([*slope, *(int(k == j) - int(k == i) for k in range(star))])
+    last = {"distance": (w, W), "gradient": (g, unit)}.get(claim.output)
+    target = [2 * last[0][N] * last[1][N][c] if last else fmpq(0) for c in range(size)] + [fmpq(0)] * star
+    target[0] -= 2 * tau * claim.c_w * w[0]
+    target[size] -= tau * claim.c_f
+    target[-1] += int(claim.output == "value")
+
+    reduced, rank = fmpq_mat([*columns, target]).transpose().rref()
+    solution = [Fraction(rounded(weights[pair], 6)) for pair in pairs]
+    for row in reduced.tolist()[:rank]:
+        pivot, *others = (k for k, entry in enumerate(row) if entry != 0)
+        if pivot == len(pairs):
+            return None
+        solution[pivot] = rational(row[-1]) - sum(
+            rational(row[k]) * solution[k] for k in others if k < len(pairs)
+        )
+    return dict(zip(pairs, solution)) if min(solution, default=0) >= 0 else None

@@ -1,0 +1,117 @@
+"""Make a certificate from the floating-point solution."""
+
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from .. import limits
+from ..arithmetic import Number, exact, exact_text, rounded
+from ..budget import TIME_LIMIT, Budget, tolerance
+from ..criterion import Criterion
+from ..errors import AccuracyWarning, InputError, ProofError
+from ..method import Method
+from ..pep.analysis import bracket
+from ..pep.builder import Problem
+from ..pep.evidence import Dual
+from ..setting import UNBOUNDED, Setting
+from . import verifier
+from .certificate import Certificate
+from .multipliers import Weights, closing, proposals
+from .witness import best_witness
+
+_SHORT = 10**40  # a lower bound with a longer denominator is rounded down
+_CLOSE_UP_TO = 60  # steps; beyond, exact elimination of a singular remainder is slow
+
+
+def certify(
+    method: Any,
+    mu: Number = 0,
+    L: Number = 1,
+    criterion: Criterion | str = "distance/distance",
+    *,
+    rtol: float = 1e-6,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> Certificate:
+    """Prove exact rational bounds on a method's worst case.
+
+    The claim is about the steps exactly as given, a float meaning the decimal that it prints as. A proved
+    bracket wider than `rtol` gives an `AccuracyWarning`. If no proof is found, this raises `ProofError`.
+    The limits apply to the floating-point solve, as in `worst_case`.
+    """
+    method, setting, rtol = Method(method), Setting.of(mu, L, criterion), tolerance(rtol)
+    limits.horizon(method.N, "a proof")
+    if setting.unbounded:
+        raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
+    statement = _statement(method, setting)
+    claim, certificate = verifier.claim_of(statement), None
+    with Budget.of(time_limit, memory_limit, progress).running() as budget:
+        # Multipliers from a looser solve lie further inside the cone, should the first not survive rounding.
+        for attempt in (rtol, min(1000 * rtol, 0.5)):
+            result = bracket(method, setting, budget, attempt)
+            evidence = result._evidence
+            if evidence is None or evidence.dual is None:
+                break
+            budget.report("Checking the proof in exact arithmetic")
+            lower, witness = best_witness(claim, evidence)
+            lower = lower if lower.denominator < _SHORT else Fraction(rounded(lower, 15, -1))
+            document = statement | {"lower": exact_text(lower), "witness": witness}
+            if (certificate := proved(document, evidence.problem, evidence.dual)) or budget.interrupted:
+                break
+    if certificate is None:
+        raise ProofError(
+            f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}"
+        )
+    if certificate.width > rtol:
+        message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
+        warnings.warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning, stacklevel=2)
+    return certificate
+
+
+def _statement(method: Method, setting: Setting) -> dict[str, Any]:
+    c_w, c_f = map(exact_text, setting.criterion.weights)
+    rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
+    if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
+        raise InputError(
+            f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it."
+        )
+    return {
+        "format": verifier.FORMAT,
+        "version": verifier.VERSION,
+        "L": exact_text(setting.curvature.L),
+        "mu": exact_text(setting.curvature.mu),
+        "criterion": {"output": setting.output, "initial": {"distance": c_w, "value": c_f}},
+        "h": rows,
+    }
+
+
+def proved(document: dict[str, Any], problem: Problem, dual: Dual) -> Certificate | None:
+    """The document with an upper bound near `dual`, if the verifier accepts one."""
+    N = len(document["h"])
+    labels = [*map(str, range(N + 1)), "*"]
+    for bound, weights in _candidates(document, problem, dual):
+        rows = [
+            [labels[i], labels[j], exact_text(weight)] for (i, j), weight in sorted(weights.items()) if weight
+        ]
+        try:
+            return Certificate(document | {"bound": exact_text(bound), "multipliers": rows})
+        except ProofError:
+            continue
+    return None
+
+
+def _candidates(document: dict[str, Any], problem: Problem, dual: Dual) -> Iterator[tuple[Fraction, Weights]]:
+    """The solver's bound; but before it, where the truth looks like a short fraction, exactly that."""
+    N, setting, witness = len(document["h"]), problem.setting, document.get("witness")
+    truth = exact(document.get("lower", 0), "lower")
+    if setting.output == "value" and not setting.anchored:  # approached, but attained by no function
+        truth, witness = 1 / setting.criterion.weights[1], None
+    elif witness is None or witness["kind"] == "points" or (truth / setting.unit).denominator > 10**9:
+        truth = Fraction(0)
+    for bound, weights in proposals(problem, dual, N):
+        if N <= _CLOSE_UP_TO and bound * Fraction(99_999, 100_000) < truth <= bound:
+            if closed := closing(verifier.claim_of(document), truth, weights, witness):
+                yield truth, closed
+        yield bound, weights

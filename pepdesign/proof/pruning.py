@@ -1,0 +1,81 @@
+"""Cut a proof down to few inequalities, by solving again without the least important ones."""
+
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from ..budget import Budget, tolerance
+from ..pep.analysis import interruptible
+from ..pep.evidence import Dual, Evidence, remainder
+from ..pep.path import Path
+from ..pep.scaling import Scaled, Sizes, relaxation_pairs
+from ..setting import Setting
+from ..solvers.threads import one_thread
+from .certificate import Certificate
+from .prover import proved
+
+
+def simplified(certificate: Certificate, rtol: float) -> Certificate:
+    rtol, setting = tolerance(rtol), Setting.of(certificate.mu, certificate.L, certificate.criterion)
+    evidence = interruptible(certificate.method, setting, Budget.of(), min(rtol, 1e-6))._evidence
+    if evidence is None or evidence.dual is None:
+        return certificate
+    allowed = max(certificate.upper, certificate.lower / (1 - Fraction(rtol)))
+    unit = setting.unit * Fraction(4) ** evidence.problem.last_exponent
+    with one_thread(), np.errstate(all="ignore"):
+        duals = _ever_sparser(
+            evidence, evidence.dual, float(min(allowed / unit, Fraction(10**300))) * (1 - 1e-11)
+        )
+    for dual in reversed(duals):
+        shorter = proved(certificate._document, evidence.problem, dual)
+        if shorter and shorter.upper <= allowed and len(shorter.multipliers) < len(certificate.multipliers):
+            return shorter
+    return certificate
+
+
+def _ever_sparser(evidence: Evidence, dual: Dual, target: float) -> list[Dual]:
+    """Drop the lightest inequalities in batches, and halve a batch that turns out to be needed."""
+    problem, duals = evidence.problem, [dual]
+    sizes = Sizes.guess(evidence)
+    if evidence.primal is not None and problem.setting.anchored:
+        sizes = sizes.grown_to(problem, evidence.primal)
+    if natural := _solve(evidence, sizes, relaxation_pairs(problem), target):
+        duals.append(natural)
+
+    needed, solves = np.zeros_like(problem.pairs), max(12, 6000 // (problem.n + 10) ** 1.3)
+    batch = np.count_nonzero(duals[-1].weights) // 2
+    for _ in range(int(solves)):
+        weights = duals[-1].weights.copy()
+        weights[:-1, -1] = np.where(duals[-1].free, 0, remainder(problem, duals[-1])[1])
+        # A weight matters in proportion to the flow through the lesser of its two points.
+        share = weights / np.maximum(
+            np.minimum(weights.sum(axis=1)[:, None], weights.sum(axis=0)), 1e-3 * weights.max()
+        )
+        i, j = np.nonzero((weights > 0) & ~needed)
+        if len(i) == 0:
+            break
+        lightest = np.argsort(share[i, j], kind="stable")[: max(batch, 1)]
+        mask = weights > 0
+        mask[i[lightest], j[lightest]] = False
+        if sparser := _solve(evidence, sizes, mask, target):
+            duals.append(sparser)
+        else:
+            needed[i[lightest], j[lightest]] = len(lightest) == 1
+            batch = len(lightest) // 2
+    return duals
+
+
+def _solve(evidence: Evidence, sizes: Sizes, mask: np.ndarray, target: float) -> Dual | None:
+    """Checked multipliers on these pairs alone, for a bound of at most `target`."""
+    problem = evidence.problem
+    if not mask[:, :-1].any():
+        return None
+    path = Path(partial(Scaled, problem, sizes, free=~mask[:-1, -1]), mask)
+    while path.iterations < 60 and path.advance(1e-8):
+        dual, primal = path.dual(), path.primal()
+        if dual.tau <= target and path.gap < 1e-6 and evidence.holds(dual):
+            return dual
+        if path.point.primal_residual < 1e-9 and problem.output.of(primal.factor, primal.phi) > target:
+            break
+    return None
