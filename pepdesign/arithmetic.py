@@ -90,6 +90,15 @@ def exact_text(value: Fraction) -> str:
     return format(decimal, "f") if -5 <= decimal.adjusted() < 17 else format(wide.normalize(decimal), "e")
 
 
+def latex_number(number: str) -> str:
+    """A decimal or a fraction, for math mode."""
+    top, slash, bottom = number.partition("/")
+    if slash:
+        return rf"{'-' * top.startswith('-')}\frac{{{top.lstrip('-')}}}{{{bottom}}}"
+    mantissa, _, exponent = number.partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else number
+
+
 def _context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
     return Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 

@@ -1,0 +1,214 @@
+"""Find the steps in a table: set aside what labels them, and check that the rest is a matrix or a schedule.
+
+Nothing that could be a step is skipped on a guess. Where two readings are possible, the user has to choose.
+"""
+
+import math
+import re
+from typing import Any
+
+from .. import limits
+from ..arithmetic import shorten, show
+from ..errors import InputError
+from .table import Cell, Row, Table
+
+_NOT_FINITE = re.compile(
+    r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#.*)", re.IGNORECASE
+)
+_DAMAGED_NUMBER = re.compile(r"\W*+[0-9].*|.{0,2}?[0-9]*+[.,][0-9]++.{0,2}|\W++", re.DOTALL)
+_COUNTED_TITLE = re.compile(r"[0-9]++[ \-][^\W\d]{3}|[0-9]{4}-[0-9]{2}-[0-9]{2} [^\W\d]")
+_INDEX_NAMES = {
+    "",
+    "k",
+    "i",
+    "j",
+    "n",
+    "t",
+    "#",
+    "id",
+    "no",
+    "index",
+    "iter",
+    "iteration",
+    "row",
+    "step",
+    "unnamed: 0",
+}
+
+
+def _is_label(entry: Cell) -> bool:
+    """A word that is clearly no attempt at a number."""
+    return isinstance(entry, str) and not (_NOT_FINITE.fullmatch(entry) or _DAMAGED_NUMBER.fullmatch(entry))
+
+
+def _counts(entries: list[Cell]) -> bool:
+    """Whether these are the whole numbers from 0 or from 1."""
+    whole = bool(entries) and all(type(entry) is int for entry in entries)
+    return whole and any(entries == list(range(base, base + len(entries))) for base in (0, 1))
+
+
+def _text(row: Row) -> str:
+    return " ".join(x if isinstance(x, str) else show(x) for x in row.cells[:12] if x is not None)
+
+
+def _is_title(row: Row) -> bool:
+    filled = [entry for entry in row.cells if entry is not None]
+    words = [entry for entry in filled if isinstance(entry, str)]
+    if len(words) == len(filled) and _is_label(filled[0]):
+        return True
+    # With numbers in it, a line must read as prose: one word before numbers may be a damaged row.
+    prose = len(words) > 1 or any(mark in word for word in words for mark in "=:")
+    starts_well = _is_label(filled[0]) or _COUNTED_TITLE.match(_text(row)) is not None
+    return starts_well and (prose or len(words) == len(filled))
+
+
+def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
+    """Remove blank rows and margins, titles, a header and an index column, and note each in `skipped`."""
+    rows = [row for row in table.rows if any(entry is not None for entry in row.cells)]
+    padded = max((len(row.cells) for row in rows), default=0)
+    for row in rows:
+        while row.cells[-1] is None:
+            row.cells.pop()
+    start = 0
+    while start < len(rows) and _is_title(rows[start]):
+        start += 1
+    if start == len(rows) > 0:
+        raise InputError(
+            f"The file has no row of numbers; line {rows[0].line} is {shorten(_text(rows[0]))}. Check that it is the right file."
+        )
+    if rows and (header or (header is None and _has_numeric_header(rows[start:]))):
+        start += not (
+            header and start and not _counts([x for x in rows[start].cells if not isinstance(x, str | None)])
+        )
+    table.skipped += [f"line {row.line}, {shorten(_text(row))}" for row in rows[:start]]
+    above, table.rows = rows[start - 1].cells if start else [], rows[start:]
+    if not table.rows:
+        return
+    if blank := table.rows[-1].line - table.rows[0].line + 1 - len(table.rows):
+        table.skipped += [f"{blank} line(s) without numbers between the rows"] if blank > 0 else []
+
+    margin = min(next(j for j, entry in enumerate(row.cells) if entry is not None) for row in table.rows)
+    if len(table.rows) == 1 and margin and not above:
+        margin = 0  # in a lone row, an empty first cell may be a missing step
+    table.skipped += [f"{margin} empty column(s) on the left"] if margin else []
+    if index or (index is None and _has_index([row.cells[margin:] for row in table.rows], above[margin:])):
+        table.skipped.append("the index column")
+        margin += 1
+    for row in table.rows:
+        del row.cells[:margin]
+    table.offset = margin
+    if (
+        padded - margin == len(table.rows) > 2
+        and not above
+        and all(len(row.cells) == 1 for row in table.rows)
+    ):
+        table.rows[0].cells += [None]  # as wide as it is long: a matrix that lacks its diagonal, not a column
+
+
+def _has_numeric_header(rows: list[Row]) -> bool:
+    first, body = rows[0].cells, rows[1:]
+    if not body:
+        return False
+    width = max(len(row.cells) for row in body)
+    corner = first[0] is None or _is_label(first[0])
+    labels = [entry for entry in first if entry is not None][_is_label(first[0]) :]
+    if not _counts(labels):
+        return False
+    if corner and len(first) == width and (len(labels) > 1 or labels == [0]):
+        return True
+    if width == len(labels) + 1 and _counts(
+        [row.cells[0] for row in body]
+    ):  # a display, whose corner is blank
+        return len(body) == len(labels) > 1 or (labels == [0] and len(body) > 1)
+    if first == [0] and width == 1 and not all(type(row.cells[0]) is int for row in body):
+        raise InputError(
+            f"Row {rows[0].line}, column 1 is ambiguous: 0 is a step of size zero, or the header that pandas writes. "
+            "Choose with --header or --no-header."
+        )
+    # A first row that counts has entries above the diagonal, so it cannot belong to the matrix.
+    return width == len(labels) > 1 and (len(body) == width or (len(body) == 1 and width > 2))
+
+
+def _has_index(rows: list[list[Cell]], above: list[Cell]) -> bool:
+    firsts, N, width = [row[0] for row in rows], len(rows), max(map(len, rows))
+    if width < 2:
+        return False
+    blank_corner = bool(above) and (above[0] is None or len(above) == width - 1 > 1)
+    if all(map(_is_label, firsts)):
+        return N > 1 or blank_corner
+    if not _counts(firsts):
+        return False
+    named = len(above) == width and str(above[0] or "").lower() in _INDEX_NAMES
+    return (
+        (N > 1 and width == N + 1)
+        or (width == 2 and N > 2)
+        or (named and (N > 1 or above[0] is None) and bool(rows[0][1:2] != [0]))
+        or (above == [0] and width == 2)
+    )
+
+
+def steps_in(table: Table, transpose: bool) -> list[Any]:
+    """Rows of 1, 2, 3, … numbers, or a flat list for one row or one column."""
+    rows = [row.cells for row in table.rows]
+    if not any(rows):
+        raise InputError("The file is empty: it holds no step sizes. Check that it is the right file.")
+    _check_numbers(table)
+    if len(rows) == 1 or all(len(row) == 1 for row in rows):
+        steps = [entry for row in rows for entry in row]
+        if None in steps:
+            at = steps.index(None)
+            raise InputError(
+                f"{table.place(*((0, at) if len(rows) == 1 else (at, 0)))} is empty. Write the step, or 0."
+            )
+        return steps
+
+    N = limits.horizon(len(rows), "a step-size matrix")
+    if [len(row) for row in rows] == list(range(N, 0, -1)):  # an upper triangle, without its blanks
+        rows = [[*[None] * k, *row] for k, row in enumerate(rows)]
+    if (width := max(map(len, rows))) > N:
+        k = next(k for k, row in enumerate(rows) if len(row) == width)
+        raise InputError(
+            f"{table.place(k, N)} lies outside the matrix, which has {N} rows and must be square. Add the missing rows; "
+            "or use --index if the first column counts the rows, or --decimal comma if commas are decimal marks."
+        )
+    if transpose:
+        rows = [[row[k] if k < len(row) else None for row in rows] for k in range(N)]
+
+    def place(k: int, j: int) -> str:
+        return table.place(j, k) if transpose else table.place(k, j)
+
+    for k, row in enumerate(rows):
+        if any(row[k + 1 :]):
+            j = next(j for j in range(k + 1, len(row)) if row[j])
+            mirrored = not any(any(other[:i]) for i, other in enumerate(rows))
+            remedy = "leave out --transpose" if transpose else "use --transpose"
+            raise InputError(
+                f"{place(k, j)} is above the diagonal but not zero, and a step cannot use a later gradient. "
+                + (
+                    f"The matrix looks transposed: {remedy}."
+                    if mirrored
+                    else "Set it to 0, or use --header or --index if it is a label."
+                )
+            )
+    for k, row in enumerate(rows):
+        if len(row) <= k or None in row[: k + 1]:
+            j = k if len(row) <= k or row[k] is None else row.index(None)
+            where = "on the diagonal" if j == k else "below the diagonal"
+            raise InputError(
+                f"{place(k, j)}, {where}, is missing: row {k + 1} of a matrix needs {k + 1} entries. Write the step, or 0."
+            )
+    return [row[: k + 1] for k, row in enumerate(rows)]
+
+
+def _check_numbers(table: Table) -> None:
+    for k, row in enumerate(table.rows):
+        for j, entry in enumerate(row.cells):
+            if isinstance(entry, str) and not _NOT_FINITE.fullmatch(entry):
+                raise InputError(
+                    f"{table.place(k, j)} holds {shorten(entry)}, which is not a number. Correct or remove it, or start its "
+                    "line with # as a comment; --delimiter, --decimal, --header and --index settle a misread layout."
+                )
+            if isinstance(entry, str) or (type(entry) is float and not math.isfinite(entry)):
+                raise InputError(
+                    f"{table.place(k, j)} is not a finite number: {shorten(str(entry))}. Give the step's value."
+                )

@@ -1,0 +1,50 @@
+"""JSON: a list, an object that holds one, a saved method, or a certificate."""
+
+from typing import Any
+
+from ..errors import InputError
+from ..jsontext import parse_json
+from .table import Cell, Row, Table, cell, pick
+
+METHOD_FORMAT, METHOD_VERSION = "pepdesign-method", 1
+_VERSIONS = {METHOD_FORMAT: METHOD_VERSION, "pepdesign-certificate": 1}
+
+
+def read_json(text: str, variable: str | None) -> tuple[Table, dict[str, Any]]:
+    """The table, and the object around it if the package wrote that. Numbers stay text, and so exact."""
+    document = parse_json(text, number=str)
+    if not isinstance(document, dict):
+        return _table("JSON", document), {}
+    kind, version = document.get("format"), document.get("version")
+    ours = isinstance(kind, str) and kind in _VERSIONS
+    if ours and version not in map(str, range(1, _VERSIONS[str(kind)] + 1)):
+        raise InputError(
+            f"This {kind} file has version {str(version)[:20]}, which this release cannot read. Upgrade pepdesign."
+        )
+    ours |= "optimality" in document  # the output of `design --json`
+    lists = [key for key, value in document.items() if isinstance(value, list)]
+    if ours and not {"h", "steps"} & set(lists) and "momentum" in document:
+        return Table("momentum coefficients in JSON", []), document
+    key = pick(lists, variable, [key for key in ("h", "steps") if key in lists][:1], "list", "--variable")
+    table = _table(
+        "a certificate (its steps only)" if kind == "pepdesign-certificate" else f"the JSON key {key!r}",
+        document[key],
+    )
+    table.skipped = [] if ours else [f"the key {other!r}" for other in document if other != key]
+    return table, document if ours else {}
+
+
+def numbers_in(values: Any, line: int) -> list[Cell]:
+    if not isinstance(values, list):
+        raise InputError(f"Row {line} is not a list. Give a list of rows, or a flat list of numbers.")
+    for j, value in enumerate(values, 1):
+        if isinstance(value, list | dict):
+            raise InputError(
+                f"Row {line}, column {j} is a list or an object, not a number. Give a list of rows of numbers."
+            )
+    return [None if value is None else cell(str(value), line, j) for j, value in enumerate(values, 1)]
+
+
+def _table(kind: str, values: Any) -> Table:
+    rows = values if isinstance(values, list) and values and isinstance(values[0], list) else [values]
+    return Table(kind, [Row(k, numbers_in(row, k)) for k, row in enumerate(rows, 1)])
