@@ -61,6 +61,7 @@ class Budget:
     interrupted: bool = False
     _started: float = field(default_factory=time.monotonic)
     _line: Any = None
+    _next_line: float = 0.0
 
     @classmethod
     def of(
@@ -98,13 +99,15 @@ class Budget:
         from rich.text import Text
 
         text = Text(f"{message}  [{elapsed:.0f} s]")
-        if self._line is None:
-            self._line = Console(stderr=True).status(text)
+        if not sys.stderr.isatty():  # a log gets a line now and then
+            if elapsed >= self._next_line:
+                print(text.plain, file=sys.stderr)
+                self._next_line = elapsed + 5
+        elif self._line is None:
+            self._line = Console(stderr=True, force_jupyter=False).status(text)
             self._line.start()
-        if self._line.console.is_terminal:
-            self._line.update(text)
         else:
-            self._line.console.print(text)
+            self._line.update(text)
 
     @contextmanager
     def running(self) -> Iterator["Budget"]:

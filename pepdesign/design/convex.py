@@ -13,7 +13,7 @@ from ..pep.analysis import interruptible
 from ..setting import UNBOUNDED, Setting
 from .minimax import solve_minimax
 from .recursion import method_of, solve_chain
-from .result import BEST_FOUND, FOR_RELAXATION, OPTIMAL, RTOL, Design
+from .result import BEST_FOUND, FINE_RTOL, FOR_RELAXATION, OPTIMAL, RTOL, Design
 
 _ITEM = "This is ITEM. No first-order method has a smaller worst case."
 _RELAXED = "No method does better on the paper's relaxation; the lower bound shows how much could be left."
@@ -61,7 +61,7 @@ def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:
     limits.horizon(N, "an SDP through cvxpy")
     budget.report(f"Solving the design SDP with {solver}")
     method = Method(solve_minimax(setting, N, solver, budget).h, name="optimal")
-    bound = interruptible(method, setting, Budget(math.inf, budget.memory), RTOL / 25)._upper
+    bound = interruptible(method, setting, Budget(math.inf, budget.memory), FINE_RTOL)._upper
     if bound == INFINITY:
         raise SolverError(f'The steps from {solver} have no bound that could be checked. Try solver="auto".')
     best = fast_design(setting, N)

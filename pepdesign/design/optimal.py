@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import INFINITY, Number
+from ..arithmetic import INFINITY, Number, rounded
 from ..budget import TIME_LIMIT, Budget
 from ..criterion import Criterion
 from ..errors import AccuracyWarning, InputError, SolverError
@@ -16,11 +16,11 @@ from ..pep.analysis import interruptible
 from ..setting import Setting
 from ..solvers.conic import solver_name
 from . import convex
-from .result import BEST_FOUND, INTERRUPTED_NOTE, LOCALLY_OPTIMAL, Design
+from .result import BEST_FOUND, FINE_RTOL, INTERRUPTED_NOTE, LOCALLY_OPTIMAL, Design
 from .search import Search
 from .starts import known_methods
 from .structures import Family, Pattern, checked_structure, family_of
-from .trust_region import RTOL, State
+from .trust_region import State
 
 _LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
 _TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
@@ -77,7 +77,8 @@ def optimal_method(
             searching.explore(structure, N)
         else:
             searching.run([State(searching.family.fit(own))])
-        searching.restart(structure, restarts, seed, workers)
+        # A short search ends before a worker process has started.
+        searching.restart(structure, restarts, seed, 1 if workers is None and N * restarts < 32 else workers)
 
     with Budget.of(time_limit, memory_limit, progress).running() as budget:
         if convex.is_hopeless(setting) and (own is None or setting.unbounded):
@@ -140,7 +141,7 @@ def _searched(
         candidates.append(family.method(searching.best.theta))
     candidates = candidates or [family.method(family.fit(known_methods(setting, N, structure)[0]))]
     final = Budget.of(TIME_LIMIT, budget.memory)
-    first, *others = (interruptible(method, setting, final, RTOL, solver) for method in candidates)
+    first, *others = (interruptible(method, setting, final, FINE_RTOL, solver) for method in candidates)
     # A user's method is replaced only by one that is certainly no worse.
     result = next((other for other in others if other._upper <= first._lower), first)
     if result._upper == INFINITY:
@@ -150,4 +151,5 @@ def _searched(
             BEST_FOUND,
             f"The bound holds, but may be loose by a relative {result.width:.0e}. {result.reason}",
         )
-    return Design(result.method, structure, solver, setting, result._upper, sense, note)
+    # Rounded up past the digits that a certificate keeps, so that `Design.certify` proves this very bound.
+    return Design(result.method, structure, solver, setting, rounded(result._upper, 11, 1), sense, note)

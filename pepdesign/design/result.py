@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import limits
 from ..arithmetic import Array, float_above, float_below, from_log, log10, relative_width, show
+from ..budget import Budget
 from ..display import Report, Reported
 from ..method import Method
 from ..methods.item import item
@@ -16,7 +17,11 @@ from ..pep.result import InSetting
 from ..setting import Setting
 from .lower_bounds import log_lower_bound
 
+if TYPE_CHECKING:
+    from ..proof.certificate import Certificate
+
 RTOL = 1e-6
+FINE_RTOL = 4e-8  # for the analyses behind a design, so that gains of 1e-7 still show
 OPTIMAL = "optimal"
 FOR_RELAXATION = "optimal for the relaxation"
 LOCALLY_OPTIMAL = "locally optimal"
@@ -94,6 +99,12 @@ class Design(Reported, InSetting):
         if self.method.momentum is not None and np.array_equal(self.method.momentum, closed.momentum or ()):
             return 0.0
         return float(np.abs(self.h - closed.h).max())
+
+    def certify(self, *, progress: bool | None = None) -> "Certificate":
+        """An exact proof for the designed steps."""
+        from ..proof.prover import prove
+
+        return prove(self.method, self._setting, Budget.of(progress=progress), RTOL, FINE_RTOL)
 
     def to_dict(self) -> dict[str, Any]:
         """Past the horizon of a worst case, `h` is None and `momentum` alone holds the method."""

@@ -23,9 +23,9 @@ from ..pep.result import WorstCase
 from ..pep.scaling import Scaled, Sizes, base_pairs
 from ..setting import Setting
 from ..solvers.threads import one_thread
+from .result import FINE_RTOL
 from .structures import Family
 
-RTOL = 4e-8  # of each analysis, so that gains near _SETTLED still show
 _SETTLED = 1e-7  # a relative gain not worth another round
 _MOST_ROUNDS = 160
 
@@ -111,7 +111,7 @@ def _propose(
         sizes = sizes.grown_to(problem, evidence.primal)
     mask = problem.pairs if problem.n <= 12 else base_pairs(problem) | (dual.weights > 1e-4 * dual.tau)
     path = Path(partial(_Linearized, problem, sizes, slopes), mask)
-    path.converge(RTOL, budget)
+    path.converge(FINE_RTOL, budget)
     if not (path.gap < 1e-6 and isinstance(path.scaled, _Linearized)):
         return None
     step = np.clip(path.point.y[1 : 1 + len(scale)] / path.scaled.lengths, -1, 1)
@@ -124,7 +124,7 @@ def descend(
     """Yield the state after each of up to `rounds` rounds. The bound never rises."""
     if not budget.seconds_left:
         return
-    now = interruptible(family.method(state.theta), setting, budget, RTOL)
+    now = interruptible(family.method(state.theta), setting, budget, FINE_RTOL)
     yield (state := replace(state, log10_bound=min(state.log10_bound, now.log10_upper)))
     for _ in range(rounds or _MOST_ROUNDS):
         if state.finished or not budget.seconds_left:
@@ -141,7 +141,7 @@ def descend(
             )
         else:
             step, length, predicted = proposal
-            trial = interruptible(family.method(state.theta + step), setting, budget, RTOL)
+            trial = interruptible(family.method(state.theta + step), setting, budget, FINE_RTOL)
             gain = 1 - 10 ** min(trial.log10_upper - now.log10_upper, 1.0)
             factor = (
                 2.0

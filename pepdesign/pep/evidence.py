@@ -110,9 +110,11 @@ class Evidence:
 
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""
-        if not (0 < dual.tau < self.upper and self.holds(dual)):
+        # A flow that cancels only to rounding could hide as much of the bound.
+        upper = dual.tau * (1 + 1e-12 * np.count_nonzero(dual.free))
+        if not (0 < upper < self.upper and self.holds(dual)):
             return False
-        self.upper, self.dual = dual.tau, dual
+        self.upper, self.dual = upper, dual
         return True
 
     def offer_dual_between(self, outside: Dual, inside: Dual) -> None:

@@ -3,6 +3,7 @@
 Each function returns why it stopped short, or None.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -96,6 +97,11 @@ def through_cvxpy(
                     break
                 inside = scaled.dual(conic.solve(scaled.program, solver, budget, margin)[2])
                 evidence.offer_dual_between(dual, inside)
+            # Likewise for its points, once no pair is missing: tighter rows give some well inside.
+            if mask is problem.pairs and evidence.lower < dual.tau * (1 - rtol / 2):
+                tighter = replace(scaled.program, b=np.append(1.0, np.full(len(i), -1e-6)))
+                evidence.offer_primal(scaled.primal(*conic.solve(tighter, solver, budget)[:2]))
+                evidence.offer_primal(primal)
         except SolverError:
             continue
         if evidence.width <= rtol or (only is not None and evidence.upper <= dual.tau * (1 + rtol)):

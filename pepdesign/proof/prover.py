@@ -41,15 +41,20 @@ def certify(
     bracket wider than `rtol` gives an `AccuracyWarning`. If no proof is found, this raises `ProofError`.
     The limits apply to the floating-point solve, as in `worst_case`.
     """
-    method, setting, rtol = Method(method), Setting.of(mu, L, criterion), tolerance(rtol)
+    budget = Budget.of(time_limit, memory_limit, progress)
+    return prove(Method(method), Setting.of(mu, L, criterion), budget, tolerance(rtol), tolerance(rtol))
+
+
+def prove(method: Method, setting: Setting, budget: Budget, rtol: float, aim: float) -> Certificate:
+    """Solve for a relative width of `aim`, and warn if the proved one is over `rtol`."""
     limits.horizon(method.N, "a proof")
     if setting.unbounded:
         raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
     statement = _statement(method, setting)
     claim, certificate = verifier.claim_of(statement), None
-    with Budget.of(time_limit, memory_limit, progress).running() as budget:
+    with budget.running():
         # Multipliers from a looser solve lie further inside the cone, should the first not survive rounding.
-        for attempt in (rtol, min(1000 * rtol, 0.5)):
+        for attempt in (aim, min(1000 * rtol, 0.5)):
             result = bracket(method, setting, budget, attempt)
             evidence = result._evidence
             if evidence is None or evidence.dual is None:
@@ -66,7 +71,7 @@ def certify(
         )
     if certificate.width > rtol:
         message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
-        warnings.warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning, stacklevel=2)
+        warnings.warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning, stacklevel=3)
     return certificate
 
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from ..arithmetic import exact_text, show
+from ..arithmetic import exact_text, latex_number, show
 from ..criterion import OUTPUTS, Criterion
 from ..display import text_table
 
@@ -42,15 +42,6 @@ def text(multipliers: Multipliers, N: int) -> str:
         "",
         text_table(_cells(multipliers, N, "⋆"), indent="  "),
     ])  # fmt: skip
-
-
-def latex_number(number: str) -> str:
-    """A decimal or a fraction, for math mode."""
-    top, slash, bottom = number.partition("/")
-    if slash:
-        return rf"{'-' * top.startswith('-')}\frac{{{top.lstrip('-')}}}{{{bottom}}}"
-    mantissa, _, exponent = number.partition("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else number
 
 
 def latex(

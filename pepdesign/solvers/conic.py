@@ -90,4 +90,8 @@ def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) ->
     values, vectors = np.linalg.eigh(np.asarray(X.value))
     y = np.concatenate([np.ravel(constraint.dual_value) for constraint in constraints])
     y[first:] = np.maximum(y[first:], 0)
+    if program.free.any():  # meet the dual's equations to rounding, changing each multiplier in proportion
+        E, spread = program.Bt[program.free].toarray(), np.sqrt(np.abs(y))
+        for _ in range(2):
+            y += spread * np.linalg.lstsq(E * spread, program.c[program.free] - E @ y)[0]
     return vectors * np.sqrt(np.maximum(values, 0)), np.asarray(x.value), y

@@ -1,0 +1,62 @@
+"""The commands `methods` and `export`."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..methods.catalogue import CATALOGUE, Named, parameters
+from .options import Horizon, Json, MethodText, Question, Source
+from .shell import DONE, emit, tell
+
+
+def methods(
+    *,
+    name: Annotated[str | None, Argument(help="Show this method's recurrence, bound and source.")] = None,
+    json: Json = False,
+) -> int:
+    """List the named methods."""
+    names = list(CATALOGUE) if name is None else [Named.parse(name).name]
+    docs = {each: inspect.getdoc(CATALOGUE[each]) or "" for each in names}
+    lines = []
+    for each, doc in docs.items():
+        settings = ", ".join(
+            key if value is None else f"{key}={value}" for key, value in parameters(each).items()
+        )
+        lines.append(doc if name else f"{each:<17}{doc.splitlines()[0]}")
+        lines += [f"{'' if name else ' ' * 17}Settings: {settings}"] if settings else []
+    lines.append(
+        "\nSet values as in heavy-ball:step=1,momentum=0.5."
+        + ("" if name else " `pepdesign methods NAME` shows more.")
+    )
+    listed = [{"name": each, "settings": parameters(each), "description": doc} for each, doc in docs.items()]
+    emit(json, lambda: {"methods": listed}, *lines)
+    return DONE
+
+
+def export(
+    *,
+    method: MethodText,
+    N: Horizon = None,
+    question: Question,
+    output: Annotated[
+        Path | None, Option("-o", "--output", help="A .csv, .json or .tex file; by default CSV is printed.")
+    ] = None,
+    source: Source,
+    json: Json = False,
+) -> int:
+    """Write a method's step sizes h, with every digit."""
+    if output is not None:
+        from ..files.writing import writer_for
+
+        writer_for(output, N or 1)
+    steps, reading = source.method(method, N, question)
+    if reading is not None:
+        tell(reading)
+    if output is not None:
+        steps.save(output)
+        tell(f"Wrote {output}")
+    if json or output is None:
+        print(steps.to_json() if json else steps.to_csv(), end="")
+    return DONE

@@ -1,0 +1,183 @@
+"""Options that several commands share. A parameter typed as one of these groups stands for all its fields."""
+
+import os
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from ..arithmetic import exact, show
+from ..budget import TIME_LIMIT
+from ..criterion import Criterion
+from ..errors import InputError
+from ..method import Method
+from ..methods.catalogue import CATALOGUE, Named, name_in
+
+if TYPE_CHECKING:
+    from ..files import Reading
+
+
+def _text(*names: str, help: str, metavar: str, panel: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+_FILES = "Reading step sizes"
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Horizon = Annotated[int | None, Option("-N", help="The number of steps.")]
+Solver = Annotated[str, _text(help="auto, clarabel, scs, or another SDP solver of cvxpy.", metavar="NAME")]
+Rtol = Annotated[float, Option(help="The relative width that counts as tight.")]
+Workers = Annotated[int | None, Option(help="Local processes; by default one for each core.")]
+MethodText = Annotated[
+    str,
+    Argument(metavar="METHOD", help="A file, - for standard input, or a name such as fgm or gd:step=1.5."),
+]
+
+
+class Group:
+    pass
+
+
+@dataclass(frozen=True)
+class Question(Group):
+    mu: Annotated[
+        str | None,
+        _text(help="Strong convexity, such as 0.1, 1/10 or 1e-2; 0 if left out.", metavar="NUMBER"),
+    ] = None
+    L: Annotated[str, _text("-L", "--L", help="Smoothness.", metavar="NUMBER")] = "1"
+    kappa: Annotated[
+        str | None, _text("--kappa", "--condition-number", help="L/mu, in place of --mu.", metavar="NUMBER")
+    ] = None
+    criterion: Annotated[
+        str | None,
+        _text(
+            help="OUTPUT/INITIAL: distance, value or gradient, over distance or value. By default distance/distance.",
+            metavar="NAME",
+        ),
+    ] = None
+    c_w: Annotated[
+        str | None,
+        _text(
+            "--c-w",
+            help="Weight of the initial distance; --criterion then names the output alone.",
+            metavar="NUMBER",
+        ),
+    ] = None
+    c_f: Annotated[
+        str | None, _text("--c-f", help="Weight of the initial function value.", metavar="NUMBER")
+    ] = None
+
+    def mus(self) -> list[Fraction]:
+        """Every value in a comma-separated list."""
+        if self.kappa is None:
+            return [exact(text, "mu") for text in (self.mu if self.mu is not None else "0").split(",")]
+        if self.mu is not None:
+            raise InputError("--mu and --kappa both set mu. Give one of them.")
+        kappas = [exact(text, "The condition number") for text in self.kappa.split(",")]
+        if min(kappas) <= 1:
+            raise InputError(
+                f"The condition number L/mu is {show(min(kappas))}, but must be above 1. For mu/L, use --mu."
+            )
+        return [exact(self.L, "L") / kappa for kappa in kappas]
+
+    def parsed_criterion(self) -> Criterion:
+        if self.c_w is None and self.c_f is None:
+            return Criterion.of("distance/distance" if self.criterion is None else self.criterion)
+        if self.criterion is None:
+            raise InputError(
+                "--c-w and --c-f weigh the initial measure. Name the output too, as in --criterion value."
+            )
+        return Criterion(self.criterion, self.c_w, self.c_f)
+
+    def arguments(self) -> dict[str, Any]:
+        mu, *others = self.mus()
+        if others:
+            raise InputError(f"{self.mu or self.kappa!r} has a comma. Give one number, with a decimal point.")
+        return {"mu": mu, "L": self.L, "criterion": self.parsed_criterion()}
+
+
+@dataclass(frozen=True)
+class Limits(Group):
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="End with the best result so far after this long.")
+    ] = TIME_LIMIT
+    memory_limit: Annotated[
+        str | None,
+        _text(
+            help="Such as 8GB. By default 3.5GB, or half of the free memory if that is less.", metavar="SIZE"
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Source(Group):
+    form: Annotated[str, _text(help="h, cumulative or alpha.", metavar="FORM", panel=_FILES)] = "h"
+    unnormalized: Annotated[
+        bool,
+        Option(
+            "--unnormalized",
+            help="The steps multiply the gradient itself, not gradient/L.",
+            rich_help_panel=_FILES,
+        ),
+    ] = False
+    transpose: Annotated[
+        bool, Option("--transpose", help="Each column of the file is a step.", rich_help_panel=_FILES)
+    ] = False
+    delimiter: Annotated[
+        str | None, _text(help="comma, semicolon, tab, space or pipe.", metavar="NAME", panel=_FILES)
+    ] = None
+    decimal: Annotated[str | None, _text(help="point or comma.", metavar="MARK", panel=_FILES)] = None
+    header: Annotated[
+        bool | None, Option(help="Whether the first row labels the columns.", rich_help_panel=_FILES)
+    ] = None
+    index: Annotated[
+        bool | None, Option(help="Whether the first column labels the rows.", rich_help_panel=_FILES)
+    ] = None
+    variable: Annotated[
+        str | None,
+        _text(help="The variable of a .mat file, or the key in JSON.", metavar="NAME", panel=_FILES),
+    ] = None
+    sheet: Annotated[str | None, _text(help="The sheet of a workbook.", metavar="NAME", panel=_FILES)] = None
+
+    def read(self, path: str, question: Question) -> "Reading":
+        from ..files import read
+
+        options, mus = asdict(self), question.mus()
+        options["normalized"] = not options.pop("unnormalized")
+        return read(path, mu=mus[0] if len(mus) == 1 else None, L=question.L, **options)
+
+    def method(self, text: str, N: int | None, question: Question) -> tuple[Method, "Reading | None"]:
+        """A file's method with the account of how it was read, or a named one."""
+        if is_file(text):
+            reading = self.read(text, question)
+            if N not in (None, reading.method.N):
+                raise InputError(
+                    f"{reading.source} has {reading.method.N} steps, but -N is {N}. Leave -N out."
+                )
+            return reading.method, reading
+        named = Named.parse(text)
+        if N is None:
+            raise InputError(f"{named.name} needs a number of steps. Add -N, as in -N 20.")
+        if self != Source():
+            raise InputError(
+                f"The options for reading a file do not apply to the named method {named.name}. Leave them out."
+            )
+        return named.build(N, **question.arguments()), None
+
+
+def is_file(text: str) -> bool:
+    """Whether an argument means a file rather than a method's name."""
+    if name_in(text) in CATALOGUE:
+        return os.path.isfile(text)
+    return text == "-" or os.path.exists(text) or any(mark in text for mark in "./\\") and "=" not in text
+
+
+def distinct(*paths: str | Path | None) -> None:
+    """Refuse to let an output replace an input or another output."""
+    real = [os.path.realpath(path) for path in paths if path is not None]
+    for path in real:
+        if real.count(path) > 1:
+            raise InputError(
+                f"{path} is named twice, so one use would overwrite the other. Choose another name."
+            )

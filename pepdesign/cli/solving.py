@@ -1,0 +1,121 @@
+"""The commands `design` and `analyze`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .. import limits
+from ..errors import InputError
+from ..storage import check_writable
+from .options import (
+    Horizon,
+    Json,
+    Limits,
+    MethodText,
+    Question,
+    Rtol,
+    Solver,
+    Source,
+    Workers,
+    distinct,
+    is_file,
+)
+from .shell import DONE, FELL_SHORT, emit, tell
+
+
+def design(
+    *,
+    N: Horizon = None,
+    question: Question,
+    structure: Annotated[
+        str, Option(help="full, momentum, memoryless or constant.", metavar="NAME")
+    ] = "full",
+    solver: Solver = "auto",
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", help="Write the steps (.csv, .json, .tex), or with --certify the proof."),
+    ] = None,
+    certify: Annotated[bool, Option("--certify", help="Prove the bound exactly.")] = False,
+    start: Annotated[
+        str | None, Option(help="Improve this method: a file or a name.", metavar="METHOD")
+    ] = None,
+    keep_pattern: Annotated[bool, Option("--keep-pattern", help="Keep the zeros of --start.")] = False,
+    restarts: Annotated[int | None, Option(help="Further random starts of a local search.")] = None,
+    seed: Annotated[int, Option(help="The seed of those starts.")] = 0,
+    workers: Workers = None,
+    budget: Limits,
+    source: Source,
+    json: Json = False,
+) -> int:
+    """Design the best step sizes for N steps."""
+    from ..design.optimal import optimal_method
+
+    own, reading = (None, None) if start is None else source.method(start, N, question)
+    if own is None and N is None:
+        raise InputError("The number of steps is missing. Add -N, as in -N 5.")
+    N = limits.horizon(N if own is None else own.N, *(["a proof"] if certify else []))
+    if output is not None and certify:
+        check_writable(output)
+    elif output is not None:
+        from ..files.writing import writer_for
+
+        writer_for(output, N)
+    search = {
+        "start": own,
+        "keep_pattern": keep_pattern,
+        "restarts": restarts,
+        "seed": seed,
+        "workers": workers,
+    }
+    result = optimal_method(
+        N=N, structure=structure, solver=solver, **(question.arguments() | search | asdict(budget))
+    )
+    try:
+        proof = result.certify() if certify else None
+    except BaseException:
+        emit(json, result.to_dict, result, reading=reading)  # the design is not lost with its proof
+        raise
+    extra = {"certificate": proof.to_dict()} if proof else {}
+    emit(json, lambda: result.to_dict() | extra, result, proof and proof.theorem, reading=reading)
+    if output is not None:
+        (proof or result.method).save(output)
+        tell(f"Wrote {output}")
+    return DONE if result.tight and (proof is None or proof.tight) else FELL_SHORT
+
+
+def analyze(
+    *,
+    method: MethodText,
+    N: Horizon = None,
+    question: Question,
+    solver: Solver = "auto",
+    rtol: Rtol = 1e-6,
+    relaxation: Annotated[
+        bool, Option("--relaxation", help="Take the upper bound from the paper's relaxation (R).")
+    ] = False,
+    plot: Annotated[
+        Path | None, Option(help="Draw the worst function, if it has one or two dimensions.")
+    ] = None,
+    budget: Limits,
+    source: Source,
+    json: Json = False,
+) -> int:
+    """Bracket the worst case of a method."""
+    from ..pep.analysis import worst_case
+
+    if plot is not None:
+        from ..plots import image_kind, save_figure
+
+        image_kind(plot)
+        distinct(plot, method if is_file(method) else None)
+    steps, reading = source.method(method, N and limits.horizon(N, "a worst case"), question)
+    result = worst_case(
+        steps, solver=solver, rtol=rtol, relaxation=relaxation, **question.arguments(), **asdict(budget)
+    )
+    emit(json, result.to_dict, result, reading=reading)
+    if plot is not None:
+        save_figure(result.worst_function().plot(), plot)
+        tell(f"Wrote {plot}")
+    return DONE if result.tight else FELL_SHORT

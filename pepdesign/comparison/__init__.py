@@ -1,0 +1,1 @@
+"""Worst cases over a grid of methods, μ and N."""

@@ -1,0 +1,125 @@
+"""The cells of a sweep, and their table, CSV and plot."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, astuple, dataclass, fields
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from ..arithmetic import show
+from ..display import html_table, shown, text_table
+from ..storage import PathLike, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# What a spreadsheet leaves alone: it starts with a letter, and is no truth value or date.
+_STAYS_TEXT = re.compile(
+    r"(?!(?:true|false)$|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ \-/.]?\d)[^\W\d_]", re.I
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One worst case. If it failed, `error` says why and the bounds are None."""
+
+    method: str
+    mu: float
+    L: float
+    N: int
+    criterion: str
+    lower: float | None = None
+    upper: float | None = None
+    log10_lower: float | None = None
+    log10_upper: float | None = None
+    tight: bool = False
+    reason: str | None = None
+    error: str | None = None
+
+    def summary(self) -> str:
+        """The upper bound rounded up, with a mark if the bracket is wide."""
+        if self.upper is None or self.log10_upper is None:
+            return "failed"
+        in_range = 1e-300 < self.upper < 1e300
+        return show(
+            self.upper if in_range else 10 ** (Decimal(self.log10_upper) + Decimal("1e-9")), 1, 7
+        ) + "?" * (not self.tight)
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The cells, ordered by method, μ and N."""
+
+    cells: tuple[Cell, ...]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return iter(self.cells)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Sweep":
+        """The cells in a sweep's store, finished or not."""
+        from .store import read_store
+
+        cells = read_store(path)[0].values()
+        return cls(
+            tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N)))
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"cells": [asdict(cell) for cell in self.cells]}
+
+    def to_csv(self) -> str:
+        """One line for each cell. Text that a spreadsheet would convert or run gets a leading apostrophe."""
+        output = io.StringIO()
+        writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        output.write(",".join(field.name for field in fields(Cell)) + "\n")
+        for cell in self.cells:
+            writer.writerow(
+                f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in astuple(cell)
+            )
+        return output.getvalue()
+
+    def save(self, path: PathLike) -> None:
+        """Write the CSV."""
+        write_whole(path, self.to_csv())
+
+    def plot(self) -> "Figure":
+        from ..plots import sweep_figure
+
+        return sweep_figure(self)
+
+    def _table(self, most: int) -> list[list[str]]:
+        mixed = len({(cell.criterion, cell.L) for cell in self.cells}) > 1
+        grid: dict[tuple[float, int], dict[str, str]] = {}
+        names: dict[str, None] = {}
+        for cell in self.cells:
+            name = f"{cell.method} ({cell.criterion}, L = {cell.L:g})" if mixed else cell.method
+            names[name] = None
+            grid.setdefault((cell.mu, cell.N), {})[name] = cell.summary()
+        rows = [[f"{mu:g}", str(N), *(grid[mu, N].get(name, "") for name in names)] for mu, N in sorted(grid)]
+        header = ["mu", "N", *names]
+        return [
+            header,
+            *(["⋮"] * len(header) if k is None else rows[k] for k in shown(len(rows), most, most // 3)),
+        ]
+
+    def _notes(self) -> list[str]:
+        settings = dict.fromkeys(f"{cell.criterion}, L = {cell.L:g}" for cell in self.cells)
+        notes = [f"Upper bounds on the worst case: {'; '.join(settings)}."]
+        if any(not cell.tight and cell.error is None for cell in self.cells):
+            notes.append("? marks a bracket that is not tight.")
+        errors = dict.fromkeys(f"{cell.method} failed: {cell.error}" for cell in self.cells if cell.error)
+        return notes + list(errors)[:10]
+
+    def __repr__(self) -> str:
+        return "\n".join([text_table(self._table(120)), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._table(30), header=True) + html_table(
+            [[note] for note in self._notes()], "left"
+        )

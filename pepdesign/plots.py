@@ -1,0 +1,150 @@
+"""Pictures of results. Figures are made without pyplot, so they need no display and leave no global state."""
+
+import io
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .arithmetic import log10, rounded
+from .errors import InputError
+from .storage import PathLike, check_writable, write_whole
+
+if TYPE_CHECKING:
+    from .comparison.results import Sweep
+    from .pep.functions import WorstFunction
+
+
+class Picture(Figure):
+    """A figure that a notebook shows by itself."""
+
+    def __init__(self, width: float = 6.4, height: float = 4.4):
+        super().__init__(figsize=(width, height), layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        return _render(self, "png", 90)
+
+
+def _render(figure: Figure, kind: str, dpi: int) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=dpi, metadata={"Software": None} if kind == "png" else None)
+    return image.getvalue()
+
+
+def image_kind(path: PathLike) -> str:
+    """The format that the extension asks for, once it is clear that the file can be written."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind == "pgf" or kind not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(
+            f"Cannot tell what image to write to {path}. Use a name that ends in .png, .pdf or .svg."
+        )
+    check_writable(path)
+    return kind
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    write_whole(path, _render(figure, image_kind(path), 150))
+
+
+def _plain(label: str) -> str:
+    """Keep matplotlib from reading a user's label as math, or hiding it."""
+    return label.replace("$", r"\$").lstrip("_")
+
+
+def worst_function_figure(function: "WorstFunction") -> Figure:
+    if function.dimension > 2:
+        raise InputError(
+            f"The worst function found has {function.dimension} dimensions. Only one or two can be plotted."
+        )
+    points = function.iterates()
+    low, high = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), 0)
+    margin = 0.12 * (high - low) + 0.03 * (high - low).max()
+    lines = np.linspace(low - margin, high + margin, 400 if function.dimension == 1 else 60).T
+    figure = Picture(9.6, 4.0) if function.dimension == 1 else Picture(6.4, 5.0)
+    if function.dimension == 1:
+        axes, slope_axes = figure.subplots(1, 2)
+        x = np.union1d(lines[0], points)
+        path = np.column_stack([points, [function(w) for w in points]])
+        axes.plot(x, [function(t) for t in x], color="0.35")
+        slope_axes.plot(x, [function.gradient(t) for t in x], color="0.35")
+        slope_axes.plot(points, [function.gradient(w) for w in points], "o", color="C3", markersize=4)
+        axes.set(xlabel="$x$", ylabel="$f(x)$")
+        slope_axes.set(xlabel="$x$", ylabel="$f'(x)$")
+    else:
+        axes, path = figure.subplots(), points
+        values = np.array([[function([x, y]) for x in lines[0]] for y in lines[1]])
+        axes.contour(
+            *lines, values, levels=values.max() * np.linspace(0.04, 1, 16) ** 2, colors="0.65", linewidths=0.8
+        )
+        axes.set(xlabel="$x_1$", ylabel="$x_2$")
+    axes.plot(*path.T, "o-", color="C3", markersize=4, linewidth=0.9, label="iterates")
+    axes.plot(0, 0, "*", color="C0", markersize=12, label="minimizer", zorder=1)
+    for k in (0, len(path) - 1):
+        axes.annotate(f"$w_{{{k}}}$", path[k], xytext=(-4, 8), textcoords="offset points")
+    axes.legend()
+    name = _plain(function.method.name or "the method")
+    figure.suptitle(f"Worst function for {name}: N = {function.method.N}, {function.criterion}")
+    return figure
+
+
+def multipliers_figure(multipliers: Mapping[tuple[int | str, int | str], Fraction], N: int) -> Figure:
+    logs = np.full((N + 2, N + 2), np.nan)
+    for pair, weight in multipliers.items():
+        logs[tuple(0 if index == "*" else int(index) + 1 for index in pair)] = log10(rounded(weight, 10))
+    figure = Picture(5.8, 4.8)
+    axes = figure.subplots()
+    figure.colorbar(
+        axes.imshow(np.ma.masked_invalid(logs), interpolation="nearest"), label=r"$\log_{10} \lambda_{ij}$"
+    )
+    stride = -(-N // 12)
+    ticks = range(0 if stride == 1 else stride, N + 1, stride)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks([0, *(k + 1 for k in ticks)], [r"$\star$", *map(str, ticks)])
+    axes.set(xlabel="$j$", ylabel="$i$", title=f"The {len(multipliers)} inequalities of the proof")
+    return figure
+
+
+def rate_axes(figure: Figure, ylabel: str) -> Any:
+    """Axes for log10 of a bound against N. Plotting the logarithm itself reaches past the range of floats."""
+    axes = figure.subplots()
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(
+            lambda y, _: (
+                f"$10^{{{round(y)}}}$" if abs(y - round(y)) < 1e-9 else f"{10**y:.3g}" if abs(y) < 300 else ""
+            )
+        )
+    )
+    axes.set(xlabel="$N$", ylabel=ylabel)
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def sweep_figure(sweep: "Sweep") -> Figure:
+    """A line for each method and μ. A bracket that is not tight is drawn as a bar."""
+    figure = Picture(7.2)
+    axes = rate_axes(figure, "worst case, " + "; ".join(dict.fromkeys(cell.criterion for cell in sweep)))
+    names, ratios = (list(dict.fromkeys(getattr(cell, key) for cell in sweep)) for key in ("method", "mu"))
+    curves: dict[tuple[str, float, float, str], list[tuple[Any, ...]]] = {}
+    for cell in sweep:
+        if cell.error is None:
+            curves.setdefault((cell.method, cell.mu, cell.L, cell.criterion), []).append(
+                (cell.N, cell.log10_lower, cell.log10_upper, cell.tight)
+            )
+    for (name, mu, *_), rows in curves.items():
+        N, lower, upper, tight = np.array(sorted(rows), dtype=float).T
+        color, style = f"C{names.index(name)}", ("-", "--", ":", "-.")[ratios.index(mu) % 4]
+        label = _plain(name) + (f", μ = {mu:g}" if len(ratios) > 1 else "")
+        axes.plot(N, upper, style, color=color, marker="o", markersize=3 if len(N) > 1 else 6, label=label)
+        wide = (tight == 0) & np.isfinite(lower) & np.isfinite(upper)
+        axes.vlines(N[wide], lower[wide], upper[wide], color=color, linewidth=3, alpha=0.4)
+    if curves:
+        figure.legend(loc="outside right upper")
+        axes.set_title(f"L = {sweep.cells[0].L:g}" + (f", μ = {ratios[0]:g}" if len(ratios) == 1 else ""))
+    return figure
