@@ -31,9 +31,7 @@ def shorten(text: str, width: int = 40) -> str:
 def parse_number(text: str) -> Fraction | None:
     """The exact value of a decimal or a fraction, or None if the text is neither."""
     if len(text) > limits.NUMBER_LENGTH:
-        raise InputError(
-            f"{shorten(text)} is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it."
-        )
+        raise InputError(f"{shorten(text)} is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")
     match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
     if match is None:
         return None

@@ -35,9 +35,7 @@ def available_memory() -> float:
     free = float(psutil.virtual_memory().available)
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         try:
-            free = min(
-                free, int(Path("/sys/fs/cgroup", name).read_text()) - psutil.Process().memory_info().rss
-            )
+            free = min(free, int(Path("/sys/fs/cgroup", name).read_text()) - psutil.Process().memory_info().rss)
         except (OSError, ValueError):
             continue
     return free
@@ -47,9 +45,7 @@ def _bytes(limit: Number) -> float:
     match = re.fullmatch(rf"({DECIMAL})\s*([kmgt]?)i?b?", str(limit).strip().lower())
     size = float(match[1]) * _UNITS[match[2]] if match else 0.0
     if not size >= 1e3:
-        raise InputError(
-            f"memory_limit = {limit} is not a usable size. Give bytes, or a size such as 500MB or 4GB."
-        )
+        raise InputError(f"memory_limit = {limit} is not a usable size. Give bytes, or a size such as 500MB or 4GB.")
     return size
 
 
@@ -76,9 +72,7 @@ class Budget:
         if seconds < 0:
             raise InputError(f"time_limit = {time_limit} is negative. Give a number of seconds.")
         free = available_memory()
-        memory = (
-            min(_MEMORY_LIMIT, free / 2) if memory_limit is None else min(_bytes(memory_limit), 0.9 * free)
-        )
+        memory = min(_MEMORY_LIMIT, free / 2) if memory_limit is None else min(_bytes(memory_limit), 0.9 * free)
         terminal = sys.stderr is not None and sys.stderr.isatty()
         return cls(time.monotonic() + seconds, memory, terminal if progress is None else progress)
 

@@ -83,4 +83,5 @@ class Criterion:
         )
 
     def __repr__(self) -> str:
-        return f"Criterion({self.output!r}, c_w={show(self.weights[0], digits=17)}, c_f={show(self.weights[1], digits=17)})"
+        c_w, c_f = (show(weight, digits=17) for weight in self.weights)
+        return f"Criterion({self.output!r}, c_w={c_w}, c_f={c_f})"

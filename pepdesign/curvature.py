@@ -18,9 +18,7 @@ class Curvature:
     def of(cls, mu: Number, L: Number = 1) -> "Curvature":
         low, high = exact(mu, "mu"), exact(L, "L")
         if high <= 0:
-            raise InputError(
-                f"L = {show(high)} is not positive. Give the gradient's Lipschitz constant, L > 0."
-            )
+            raise InputError(f"L = {show(high)} is not positive. Give the gradient's Lipschitz constant, L > 0.")
         if low < 0:
             raise InputError(f"mu = {show(low)} is negative. Use 0 <= mu < L; mu = 0 means merely convex.")
         if low >= high:

@@ -19,9 +19,7 @@ def check_nesting(text: str, opening: bytes = b"[{", closing: bytes = b"]}") -> 
     for start in range(0, len(codes), 2**20):
         depths = depth + np.cumsum(np.where(np.isin(codes[start : start + 2**20], list(opening)), 1, -1))
         if depths.max() > limits.NESTING:
-            raise InputError(
-                f"Brackets are nested past the limit of {limits.NESTING}. A matrix needs two levels."
-            )
+            raise InputError(f"Brackets are nested past the limit of {limits.NESTING}. A matrix needs two levels.")
         depth = depths[-1]
 
 
@@ -39,14 +37,10 @@ def parse_json(data: bytes | str, number: Callable[[str], Any] | None = None) ->
         if not text.strip():
             raise InputError("The file is empty. Check that it was saved.")
         check_nesting(_STRING.sub("", text))
-        return json.loads(
-            text, object_pairs_hook=_unique, parse_float=number, parse_int=number, parse_constant=number
-        )
+        return json.loads(text, object_pairs_hook=_unique, parse_float=number, parse_int=number, parse_constant=number)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(
-            f"The JSON is malformed or cut short at {place} ({error.msg}). Save it again."
-        ) from None
+        raise InputError(f"The JSON is malformed or cut short at {place} ({error.msg}). Save it again.") from None
     except InputError:
         raise
     except ValueError:

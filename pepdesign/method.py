@@ -55,9 +55,7 @@ class Method:
         return method
 
     @classmethod
-    def from_algorithm(
-        cls, algorithm: Callable[..., Any], *, L: Number = 1, name: str | None = None
-    ) -> "Method":
+    def from_algorithm(cls, algorithm: Callable[..., Any], *, L: Number = 1, name: str | None = None) -> "Method":
         """Find h by tracing `algorithm(w0, gradient)`, which returns its last point.
 
         `L` is the smoothness constant that the algorithm's own step sizes assume.

@@ -33,9 +33,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """
     import loky
 
-    pool = loky.ProcessPoolExecutor(
-        workers, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
-    )
+    pool = loky.ProcessPoolExecutor(workers, timeout=10, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD)
     try:
         yield pool
     finally:

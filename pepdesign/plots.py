@@ -40,9 +40,7 @@ def image_kind(path: PathLike) -> str:
     """The format that the extension asks for, once it is clear that the file can be written."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind == "pgf" or kind not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(
-            f"Cannot tell what image to write to {path}. Use a name that ends in .png, .pdf or .svg."
-        )
+        raise InputError(f"Cannot tell what image to write to {path}. Use a name that ends in .png, .pdf or .svg.")
     check_writable(path)
     return kind
 
@@ -78,9 +76,7 @@ def worst_function_figure(function: "WorstFunction") -> Figure:
     else:
         axes, path = figure.subplots(), points
         values = np.array([[function([x, y]) for x in lines[0]] for y in lines[1]])
-        axes.contour(
-            *lines, values, levels=values.max() * np.linspace(0.04, 1, 16) ** 2, colors="0.65", linewidths=0.8
-        )
+        axes.contour(*lines, values, levels=values.max() * np.linspace(0.04, 1, 16) ** 2, colors="0.65", linewidths=0.8)
         axes.set(xlabel="$x_1$", ylabel="$x_2$")
     axes.plot(*path.T, "o-", color="C3", markersize=4, linewidth=0.9, label="iterates")
     axes.plot(0, 0, "*", color="C0", markersize=12, label="minimizer", zorder=1)
@@ -98,13 +94,11 @@ def multipliers_figure(multipliers: Mapping[tuple[int | str, int | str], Fractio
         logs[tuple(0 if index == "*" else int(index) + 1 for index in pair)] = log10(rounded(weight, 10))
     figure = Picture(5.8, 4.8)
     axes = figure.subplots()
-    figure.colorbar(
-        axes.imshow(np.ma.masked_invalid(logs), interpolation="nearest"), label=r"$\log_{10} \lambda_{ij}$"
-    )
+    figure.colorbar(axes.imshow(np.ma.masked_invalid(logs), interpolation="nearest"), label=r"$\log_{10} \lambda_{ij}$")
     stride = -(-N // 12)
     ticks = range(0 if stride == 1 else stride, N + 1, stride)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks([0, *(k + 1 for k in ticks)], [r"$\star$", *map(str, ticks)])
+        axis.set_ticks([0, *(k + 1 for k in ticks)], ["★", *map(str, ticks)])
     axes.set(xlabel="$j$", ylabel="$i$", title=f"The {len(multipliers)} inequalities of the proof")
     return figure
 
@@ -112,13 +106,11 @@ def multipliers_figure(multipliers: Mapping[tuple[int | str, int | str], Fractio
 def rate_axes(figure: Figure, ylabel: str) -> Any:
     """Axes for log10 of a bound against N. Plotting the logarithm itself reaches past the range of floats."""
     axes = figure.subplots()
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(
         FuncFormatter(
-            lambda y, _: (
-                f"$10^{{{round(y)}}}$" if abs(y - round(y)) < 1e-9 else f"{10**y:.3g}" if abs(y) < 300 else ""
-            )
+            lambda y, _: f"$10^{{{round(y)}}}$" if abs(y - round(y)) < 1e-9 else f"{10**y:.3g}" if abs(y) < 300 else ""
         )
     )
     axes.set(xlabel="$N$", ylabel=ylabel)

@@ -92,9 +92,7 @@ def minimize(
         raise InputError("These methods are for unconstrained problems. Leave out bounds and constraints.")
     if L is None:
         raise InputError('The step sizes need the smoothness constant. Pass options={"L": ...}.')
-    wants_result = callback is not None and set(inspect.signature(callback).parameters) == {
-        "intermediate_result"
-    }
+    wants_result = callback is not None and set(inspect.signature(callback).parameters) == {"intermediate_result"}
     points = run(lambda w: jac(w, *args), x0, L)
     result = OptimizeResult(nit=0, nfev=1, njev=1, status=0, message="Took every step of the method.")
     if tol is not None:

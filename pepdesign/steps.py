@@ -54,11 +54,7 @@ def checked_steps(steps: Any) -> tuple[Array, Exact]:
     if hasattr(steps, "__array__"):
         steps = np.asarray(steps)
     if not _is_row(steps):
-        hint = (
-            " To read a file, use Method.load."
-            if isinstance(steps, str) or hasattr(steps, "__fspath__")
-            else ""
-        )
+        hint = " To read a file, use Method.load." if isinstance(steps, str) or hasattr(steps, "__fspath__") else ""
         raise InputError(f"Step sizes cannot be a single {type(steps).__name__}. {_SHAPES}{hint}")
     if len(steps) == 0:
         raise InputError("There are no step sizes, so N = 0. Give at least one step: N >= 1.")
@@ -73,9 +69,7 @@ def checked_steps(steps: Any) -> tuple[Array, Exact]:
             count = len(row) if _is_row(row) else "no list of"
             raise InputError(f"Row {k + 1} of {N} has {count} entries, but needs {k + 1}. {_SHAPES}")
         h[k, : len(row)] = _floats(row, k, entries)
-    above = [(int(k), int(j)) for k, j in np.argwhere(np.triu(h, 1))[:1]] + [
-        e for e in entries if e[1] > e[0]
-    ]
+    above = [(int(k), int(j)) for k, j in np.argwhere(np.triu(h, 1))[:1]] + [e for e in entries if e[1] > e[0]]
     if above:
         k, j = above[0]
         remedy = "Set it to zero." if np.tril(h, -1).any() else "The matrix looks transposed: transpose it."

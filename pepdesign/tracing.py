@@ -72,7 +72,7 @@ class Vector:
     def __iadd__(self, other: object) -> "Vector":
         return self._become(self + other)
 
-    def __isub__(self, other: object) -> "Vector":
+    def __isub__(self, other: Any) -> "Vector":
         return self._become(self - other)
 
     def __imul__(self, other: object) -> "Vector":
@@ -106,16 +106,12 @@ class Vector:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "terms":
             raise AttributeError(name)
-        _refuse(
-            f"uses .{name} of a point or a gradient (of an array's attributes, only .copy() can be traced)"
-        )
+        _refuse(f"uses .{name} of a point or a gradient (of an array's attributes, only .copy() can be traced)")
 
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = _refusal(_BRANCH)
     __float__ = __int__ = __array__ = _refusal("turns a point into plain numbers, as evaluating f there does")
     __getitem__ = __setitem__ = __iter__ = __len__ = _refusal("treats the coordinates of a point one by one")
-    __matmul__ = __rmatmul__ = _refusal(
-        "takes an inner or matrix product, a nonlinear operation as in a line search"
-    )
+    __matmul__ = __rmatmul__ = _refusal("takes an inner or matrix product, a nonlinear operation as in a line search")
     __pow__ = __rpow__ = __abs__ = __rtruediv__ = __mod__ = __floordiv__ = __round__ = _refusal(
         "applies a nonlinear operation to a point or a gradient"
     )

@@ -21,14 +21,11 @@ def methods(
     docs = {each: inspect.getdoc(CATALOGUE[each]) or "" for each in names}
     lines = []
     for each, doc in docs.items():
-        settings = ", ".join(
-            key if value is None else f"{key}={value}" for key, value in parameters(each).items()
-        )
+        settings = ", ".join(key if value is None else f"{key}={value}" for key, value in parameters(each).items())
         lines.append(doc if name else f"{each:<17}{doc.splitlines()[0]}")
         lines += [f"{'' if name else ' ' * 17}Settings: {settings}"] if settings else []
     lines.append(
-        "\nSet values as in heavy-ball:step=1,momentum=0.5."
-        + ("" if name else " `pepdesign methods NAME` shows more.")
+        "\nSet values as in heavy-ball:step=1,momentum=0.5." + ("" if name else " `pepdesign methods NAME` shows more.")
     )
     listed = [{"name": each, "settings": parameters(each), "description": doc} for each, doc in docs.items()]
     emit(json, lambda: {"methods": listed}, *lines)

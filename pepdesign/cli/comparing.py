@@ -124,9 +124,7 @@ def compare(
 def reproduce(
     *,
     what: Annotated[str | None, Argument(metavar="[tables|figures]", help="By default both.")] = None,
-    solver: Annotated[
-        str, Option(help="The SDP solver for the tables' second route.", metavar="NAME")
-    ] = "clarabel",
+    solver: Annotated[str, Option(help="The SDP solver for the tables' second route.", metavar="NAME")] = "clarabel",
     output: Annotated[Path, Option("-o", "--output", help="The folder for the figures.")] = Path("figures"),
     N: Annotated[int, Option("-N", help="The last N of the figures.")] = 50,
     workers: Workers = None,

@@ -64,9 +64,7 @@ class Question(Group):
             metavar="NUMBER",
         ),
     ] = None
-    c_f: Annotated[
-        str | None, _text("--c-f", help="Weight of the initial function value.", metavar="NUMBER")
-    ] = None
+    c_f: Annotated[str | None, _text("--c-f", help="Weight of the initial function value.", metavar="NUMBER")] = None
 
     def mus(self) -> list[Fraction]:
         """Every value in a comma-separated list."""
@@ -85,9 +83,7 @@ class Question(Group):
         if self.c_w is None and self.c_f is None:
             return Criterion.of("distance/distance" if self.criterion is None else self.criterion)
         if self.criterion is None:
-            raise InputError(
-                "--c-w and --c-f weigh the initial measure. Name the output too, as in --criterion value."
-            )
+            raise InputError("--c-w and --c-f weigh the initial measure. Name the output too, as in --criterion value.")
         return Criterion(self.criterion, self.c_w, self.c_f)
 
     def arguments(self) -> dict[str, Any]:
@@ -99,14 +95,12 @@ class Question(Group):
 
 @dataclass(frozen=True)
 class Limits(Group):
-    time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="End with the best result so far after this long.")
-    ] = TIME_LIMIT
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="End with the best result so far after this long.")] = (
+        TIME_LIMIT
+    )
     memory_limit: Annotated[
         str | None,
-        _text(
-            help="Such as 8GB. By default 3.5GB, or half of the free memory if that is less.", metavar="SIZE"
-        ),
+        _text(help="Such as 8GB. By default 3.5GB, or half of the free memory if that is less.", metavar="SIZE"),
     ] = None
 
 
@@ -128,12 +122,12 @@ class Source(Group):
         str | None, _text(help="comma, semicolon, tab, space or pipe.", metavar="NAME", panel=_FILES)
     ] = None
     decimal: Annotated[str | None, _text(help="point or comma.", metavar="MARK", panel=_FILES)] = None
-    header: Annotated[
-        bool | None, Option(help="Whether the first row labels the columns.", rich_help_panel=_FILES)
-    ] = None
-    index: Annotated[
-        bool | None, Option(help="Whether the first column labels the rows.", rich_help_panel=_FILES)
-    ] = None
+    header: Annotated[bool | None, Option(help="Whether the first row labels the columns.", rich_help_panel=_FILES)] = (
+        None
+    )
+    index: Annotated[bool | None, Option(help="Whether the first column labels the rows.", rich_help_panel=_FILES)] = (
+        None
+    )
     variable: Annotated[
         str | None,
         _text(help="The variable of a .mat file, or the key in JSON.", metavar="NAME", panel=_FILES),
@@ -152,9 +146,7 @@ class Source(Group):
         if is_file(text):
             reading = self.read(text, question)
             if N not in (None, reading.method.N):
-                raise InputError(
-                    f"{reading.source} has {reading.method.N} steps, but -N is {N}. Leave -N out."
-                )
+                raise InputError(f"{reading.source} has {reading.method.N} steps, but -N is {N}. Leave -N out.")
             return reading.method, reading
         named = Named.parse(text)
         if N is None:
@@ -170,7 +162,7 @@ def is_file(text: str) -> bool:
     """Whether an argument means a file rather than a method's name."""
     if name_in(text) in CATALOGUE:
         return os.path.isfile(text)
-    return text == "-" or os.path.exists(text) or any(mark in text for mark in "./\\") and "=" not in text
+    return text == "-" or os.path.exists(text) or (any(mark in text for mark in "./\\") and "=" not in text)
 
 
 def distinct(*paths: str | Path | None) -> None:
@@ -178,6 +170,4 @@ def distinct(*paths: str | Path | None) -> None:
     real = [os.path.realpath(path) for path in paths if path is not None]
     for path in real:
         if real.count(path) > 1:
-            raise InputError(
-                f"{path} is named twice, so one use would overwrite the other. Choose another name."
-            )
+            raise InputError(f"{path} is named twice, so one use would overwrite the other. Choose another name.")

@@ -40,11 +40,7 @@ def command(function: Callable[..., int]) -> Callable[..., None]:
         except (InputError, ProofError, SolverError) as error:
             tell(f"Error: {error}")
             status = (
-                BAD_INPUT
-                if isinstance(error, InputError)
-                else FAILED
-                if isinstance(error, ProofError)
-                else FELL_SHORT
+                BAD_INPUT if isinstance(error, InputError) else FAILED if isinstance(error, ProofError) else FELL_SHORT
             )
         except MemoryError:
             tell("Error: Out of memory. Use a smaller N.")

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -29,18 +29,14 @@ def design(
     *,
     N: Horizon = None,
     question: Question,
-    structure: Annotated[
-        str, Option(help="full, momentum, memoryless or constant.", metavar="NAME")
-    ] = "full",
+    structure: Annotated[str, Option(help="full, momentum, memoryless or constant.", metavar="NAME")] = "full",
     solver: Solver = "auto",
     output: Annotated[
         Path | None,
         Option("-o", "--output", help="Write the steps (.csv, .json, .tex), or with --certify the proof."),
     ] = None,
     certify: Annotated[bool, Option("--certify", help="Prove the bound exactly.")] = False,
-    start: Annotated[
-        str | None, Option(help="Improve this method: a file or a name.", metavar="METHOD")
-    ] = None,
+    start: Annotated[str | None, Option(help="Improve this method: a file or a name.", metavar="METHOD")] = None,
     keep_pattern: Annotated[bool, Option("--keep-pattern", help="Keep the zeros of --start.")] = False,
     restarts: Annotated[int | None, Option(help="Further random starts of a local search.")] = None,
     seed: Annotated[int, Option(help="The seed of those starts.")] = 0,
@@ -62,16 +58,14 @@ def design(
         from ..files.writing import writer_for
 
         writer_for(output, N)
-    search = {
+    search: dict[str, Any] = {
         "start": own,
         "keep_pattern": keep_pattern,
         "restarts": restarts,
         "seed": seed,
         "workers": workers,
     }
-    result = optimal_method(
-        N=N, structure=structure, solver=solver, **(question.arguments() | search | asdict(budget))
-    )
+    result = optimal_method(N=N, structure=structure, solver=solver, **(question.arguments() | search | asdict(budget)))
     try:
         proof = result.certify() if certify else None
     except BaseException:
@@ -95,9 +89,7 @@ def analyze(
     relaxation: Annotated[
         bool, Option("--relaxation", help="Take the upper bound from the paper's relaxation (R).")
     ] = False,
-    plot: Annotated[
-        Path | None, Option(help="Draw the worst function, if it has one or two dimensions.")
-    ] = None,
+    plot: Annotated[Path | None, Option(help="Draw the worst function, if it has one or two dimensions.")] = None,
     budget: Limits,
     source: Source,
     json: Json = False,

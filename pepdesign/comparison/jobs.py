@@ -69,10 +69,7 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
     except Exception as error:
         return job.cell(error=describe(error))
     return job.cell(
-        **{
-            name: getattr(result, name)
-            for name in ("lower", "upper", "log10_lower", "log10_upper", "tight", "reason")
-        }
+        **{name: getattr(result, name) for name in ("lower", "upper", "log10_lower", "log10_upper", "tight", "reason")}
     )
 
 
@@ -82,9 +79,7 @@ def labelled(methods: Any) -> dict[str, Source]:
         methods = [methods]
     names = {builder: name for name, builder in CATALOGUE.items()}
     sources: dict[str, Source] = {}
-    for label, entry in (
-        methods.items() if isinstance(methods, Mapping) else ((None, entry) for entry in methods)
-    ):
+    for label, entry in methods.items() if isinstance(methods, Mapping) else ((None, entry) for entry in methods):
         if callable(entry) and not isinstance(entry, Method):
             entry = names.get(entry, entry)
         source = Named.parse(entry) if isinstance(entry, str) else entry if callable(entry) else Method(entry)
@@ -95,18 +90,14 @@ def labelled(methods: Any) -> dict[str, Source]:
                 else getattr(source, "name", None) or getattr(source, "__name__", "method")
             )
         if str(label) in sources:
-            raise InputError(
-                f"Two methods are both called {str(label)!r}. Pass a dict to give each its own label."
-            )
+            raise InputError(f"Two methods are both called {str(label)!r}. Pass a dict to give each its own label.")
         sources[str(label)] = source
     if not sources:
         raise InputError("There are no methods to compare. Give at least one, such as fgm.")
     return sources
 
 
-def jobs_for(
-    sources: dict[str, Source], settings: list[Setting], horizons: list[int], rtol: float
-) -> Iterator[Job]:
+def jobs_for(sources: dict[str, Source], settings: list[Setting], horizons: list[int], rtol: float) -> Iterator[Job]:
     """A `Method` has one N of its own. A user's function runs here, so that its steps are part of the key."""
     for label, source in sources.items():
         if not horizons and not isinstance(source, Method):
@@ -119,9 +110,7 @@ def jobs_for(
                     continue
                 try:
                     method = Method(source(N=N, mu=float(setting.curvature.mu), L=float(setting.curvature.L)))
-                    job = replace(
-                        job, source=method if method.N == N else f"It returned {method.N} steps for N = {N}."
-                    )
+                    job = replace(job, source=method if method.N == N else f"It returned {method.N} steps for N = {N}.")
                 except Exception as error:
                     job = replace(job, source=describe(error))
                 yield job

@@ -43,9 +43,9 @@ class Cell:
         if self.upper is None or self.log10_upper is None:
             return "failed"
         in_range = 1e-300 < self.upper < 1e300
-        return show(
-            self.upper if in_range else 10 ** (Decimal(self.log10_upper) + Decimal("1e-9")), 1, 7
-        ) + "?" * (not self.tight)
+        return show(self.upper if in_range else 10 ** (Decimal(self.log10_upper) + Decimal("1e-9")), 1, 7) + "?" * (
+            not self.tight
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,9 +66,7 @@ class Sweep:
         from .store import read_store
 
         cells = read_store(path)[0].values()
-        return cls(
-            tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N)))
-        )
+        return cls(tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N))))
 
     def to_dict(self) -> dict[str, Any]:
         return {"cells": [asdict(cell) for cell in self.cells]}
@@ -79,9 +77,7 @@ class Sweep:
         writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
         output.write(",".join(field.name for field in fields(Cell)) + "\n")
         for cell in self.cells:
-            writer.writerow(
-                f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in astuple(cell)
-            )
+            writer.writerow(f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in astuple(cell))
         return output.getvalue()
 
     def save(self, path: PathLike) -> None:
@@ -120,6 +116,4 @@ class Sweep:
         return "\n".join([text_table(self._table(120)), *self._notes()])
 
     def _repr_html_(self) -> str:
-        return html_table(self._table(30), header=True) + html_table(
-            [[note] for note in self._notes()], "left"
-        )
+        return html_table(self._table(30), header=True) + html_table([[note] for note in self._notes()], "left")

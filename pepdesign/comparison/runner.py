@@ -82,7 +82,8 @@ def sweep(
                 record(job, run(job))
     result = Sweep(tuple(saved.cells[job.key] for job in jobs))
     if short := [cell for cell in result if not cell.tight]:
-        message = f"{len(short)} of {len(result)} cells failed or are not tight. The first: {short[0].error or short[0].reason}"
+        cause = short[0].error or short[0].reason
+        message = f"{len(short)} of {len(result)} cells failed or are not tight. The first: {cause}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return result
 

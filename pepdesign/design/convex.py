@@ -29,9 +29,7 @@ def is_convex(setting: Setting) -> bool:
 
 def is_hopeless(setting: Setting) -> bool:
     """Whether no method can do better than standing still."""
-    return setting.q == 0 and (
-        setting.output == "distance" or (setting.output == "value" and not setting.anchored)
-    )
+    return setting.q == 0 and (setting.output == "distance" or (setting.output == "value" and not setting.anchored))
 
 
 def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> Design:

@@ -64,12 +64,8 @@ def _value_bound(setting: Setting, N: int) -> float | None:
     corners = np.array([[-lift, -lift], [x[-2], -lift], [back, x[-1]], [0.0, 0.0]])
     gains = ((1 - corners) * [1.0, last]) @ np.array([corners[1], corners[2], corners[1] - corners[2]]).T
     slack = 1e-13 * (abs(x[-2]) + abs(back) + lift)
-    monotone = (
-        (x[:-1] < 1).all() and (x[:-2] > 0).all() and (x > -lift).all() and (gains[:, 2] >= -slack).all()
-    )
-    if not (
-        monotone and (gains[:, :2] >= -slack).all(axis=0).any()
-    ):  # weight on 0 can move to g_{N−1} or g_N
+    monotone = (x[:-1] < 1).all() and (x[:-2] > 0).all() and (x > -lift).all() and (gains[:, 2] >= -slack).all()
+    if not (monotone and (gains[:, :2] >= -slack).all(axis=0).any()):  # weight on 0 can move to g_{N−1} or g_N
         return None
 
     squares = np.exp(2 * hard.log_start)

@@ -47,9 +47,7 @@ def solve_minimax(setting: Setting, N: int, solver: str, budget: Budget) -> Solu
     last = Y[N : N + 1]
     weights = cp.hstack([flow[:N], np.ones(1)])
     weighted = Y if distance else cp.vstack([Y[:N], ell * last])
-    inflow = (
-        rho**2 * np.eye(n, k=-1) @ flow + ell * setting.c_f * tau * np.eye(n)[0]
-    )  # Λ_{i−1}, in Λ_i's unit
+    inflow = rho**2 * np.eye(n, k=-1) @ flow + ell * setting.c_f * tau * np.eye(n)[0]  # Λ_{i−1}, in Λ_i's unit
     constraints = [tau >= 0, flow >= inflow, *([] if distance else [flow[N] == ell])]
     # The coefficient of w_0 is 1 − q·Σα, where α_{i,j} is minus that of g_j.
     tie = np.outer(rho ** np.arange(N + 1), np.append(1.0, -q / ell / rho ** np.arange(n)))

@@ -88,9 +88,7 @@ def optimal_method(
                 raise InputError('The SDP gives full step sizes. Use solver="auto" for the momentum form.')
             fast = solver == "auto"
             design = (
-                convex.fast_design(setting, N, structure)
-                if fast
-                else convex.sdp_design(setting, N, solver, budget)
+                convex.fast_design(setting, N, structure) if fast else convex.sdp_design(setting, N, solver, budget)
             )
         else:
             limits.horizon(N, "a local search")

@@ -52,9 +52,7 @@ def _sweep(setting: Setting, N: int, exponent: int, logit: float, hard: bool) ->
             corner = s + q * (ell * T if l == 0 else T + 2 * E)
             lead = 0.0 if l == 0 else q * A
             D = (
-                lead * ell
-                + corner
-                + math.sqrt(corner * (corner + 2 * lead * ell + ell * ell * (2 if l else 1) * A))
+                lead * ell + corner + math.sqrt(corner * (corner + 2 * lead * ell + ell * ell * (2 if l else 1) * A))
             ) / ell**2
         elif l == 0:
             c = q * R_room

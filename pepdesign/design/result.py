@@ -110,11 +110,9 @@ class Design(Reported, InSetting):
         """Past the horizon of a worst case, `h` is None and `momentum` alone holds the method."""
         names = "bound log10_bound lower_bound log10_lower_bound optimality note tight distance_to_item"
         momentum = self.method.momentum
-        return {
-            name: getattr(self, name) for name in [*names.split(), "structure", "solver", "N", "mu", "L"]
-        } | {
+        return {name: getattr(self, name) for name in [*names.split(), "structure", "solver", "N", "mu", "L"]} | {
             "criterion": str(self.criterion),
-            "h": self.h.tolist() if self.N <= limits.HORIZON["a worst case"] else None,
+            "h": self.h.tolist() if limits.HORIZON["a worst case"] >= self.N else None,
             "momentum": momentum and {"a": momentum[0].tolist(), "b": momentum[1].tolist()},
         }
 
@@ -125,11 +123,7 @@ class Design(Reported, InSetting):
             ("bound", show(self._bound, 1)),
             ("lower bound", f"{show(lower, -1)}, for every first-order method" if lower else "none known"),
             ("optimality", f"{self.optimality}. {self.note}"),
-            *(
-                []
-                if gap is None
-                else [("ITEM", f"the steps differ from its closed form by at most {gap:.1e}")]
-            ),
+            *([] if gap is None else [("ITEM", f"the steps differ from its closed form by at most {gap:.1e}")]),
         ]
         structure = "" if self.structure == "full" else f", {self.structure}"
         return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._steps)

@@ -57,9 +57,7 @@ class Search:
             states, before, due = list(states), self.best, list(range(len(states)))
             while (due or pending) and self.budget.seconds_left:
                 limits = (self.budget.seconds_left, self.budget.memory / count)
-                pending |= {
-                    pool.submit(_advance, self.family, self.setting, states[k], *limits): k for k in due
-                }
+                pending |= {pool.submit(_advance, self.family, self.setting, states[k], *limits): k for k in due}
                 due = []
                 for future in wait(pending, min(self.budget.seconds_left, 1.0), FIRST_COMPLETED).done:
                     k = pending.pop(future)
@@ -80,16 +78,12 @@ class Search:
             if half.best is not None:
                 ranked = self.rank(starts.extended(half.family.method(half.best.theta), N, structure))
                 # With memory the searches tend to end at one optimum, so a start has to be ahead to earn its run.
-                self.run(
-                    [s for s in ranked if structure == "memoryless" or s.log10_bound <= self.best.log10_bound]
-                )
+                self.run([s for s in ranked if structure == "memoryless" or s.log10_bound <= self.best.log10_bound])
 
     def restart(self, structure: str, count: int, seed: int, workers: int | None) -> None:
         if self.best is not None and count:
             generator = np.random.default_rng(seed)
-            thetas: list[Array] = [
-                starts.perturbed(self.best.theta, structure, generator) for _ in range(count)
-            ]
+            thetas: list[Array] = [starts.perturbed(self.best.theta, structure, generator) for _ in range(count)]
             self.run([State(theta) for theta in thetas], workers)
 
 

@@ -67,9 +67,7 @@ def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
             f"SSEP designs for function values, not {setting.criterion}. Use value/distance or value/value."
         )
     if not setting.anchored:
-        raise InputError(
-            "At mu = 0 no method improves value/value, so SSEP has nothing to design. Use mu > 0."
-        )
+        raise InputError("At mu = 0 no method improves value/value, so SSEP has nothing to design. Use mu > 0.")
     problem = _problem(setting, N)
     answer = np.exp(solve_chain(setting, N).log_tau - 2 * problem.last_exponent * np.log(2))
     distance = (setting.c_w + setting.c_f * setting.q / 2) ** -0.5

@@ -26,9 +26,7 @@ def known_methods(setting: Setting, N: int, structure: str) -> list[Method]:
         schedules = [obs(N=N), obs(N=N, target="balanced"), silver(N=N, mu=q)]
         constant = gd(N=N, step=2 / (1 + max(float(q), 1 / (2 * N + 1))))
         return [*schedules, *map(anti_transpose, schedules), constant]
-    settings = (
-        Setting.of(q, 1, Criterion(name)) for name in ("value/distance", "value/value", "distance/distance")
-    )
+    settings = (Setting.of(q, 1, Criterion(name)) for name in ("value/distance", "value/value", "distance/distance"))
     designs = [fast_design(other, N).method for other in settings if not is_hopeless(other)]
     return [*designs, *map(anti_transpose, designs)]
 

@@ -76,6 +76,4 @@ def checked_structure(structure: str) -> str:
 def family_of(structure: str, N: int) -> Family:
     if structure == "momentum":
         return Momentum(N)
-    return Pattern(
-        np.tri(N, dtype=bool) if structure == "full" else np.eye(N, dtype=bool), structure == "constant"
-    )
+    return Pattern(np.tri(N, dtype=bool) if structure == "full" else np.eye(N, dtype=bool), structure == "constant")

@@ -74,9 +74,7 @@ class _Linearized(Scaled):
     def __init__(self, problem: Problem, sizes: Sizes, slopes: Array, i: Indices, j: Indices):
         super().__init__(problem, sizes, i, j)
         program, count, n = self.program, len(slopes), problem.n
-        slopes = (slopes * np.outer(sizes.basis, sizes.basis))[
-            :, problem.columns, problem.columns
-        ] / sizes.answer
+        slopes = (slopes * np.outer(sizes.basis, sizes.basis))[:, problem.columns, problem.columns] / sizes.answer
         self.lengths = np.maximum(np.linalg.norm(slopes, axis=(1, 2)), 1e-9)
         B, b = self._below_first(count, 2 * count)
         # Row d reads ⟨slope, X⟩/length + t⁺ − t⁻ = 0, and t± cost their length: in the dual, |y_d| ≤ length.
@@ -93,9 +91,7 @@ class _Linearized(Scaled):
         )
 
 
-def _propose(
-    family: Family, state: State, now: WorstCase, budget: Budget
-) -> tuple[Array, float, float] | None:
+def _propose(family: Family, state: State, now: WorstCase, budget: Budget) -> tuple[Array, float, float] | None:
     """A step, its length relative to the radius, and the relative gain that the model predicts."""
     evidence = now._evidence
     if evidence is None or evidence.dual is None:
@@ -118,9 +114,7 @@ def _propose(
     return step * scale, float(np.abs(step).max()), 1 - path.dual().tau / dual.tau
 
 
-def descend(
-    family: Family, setting: Setting, state: State, rounds: int | None, budget: Budget
-) -> Iterator[State]:
+def descend(family: Family, setting: Setting, state: State, rounds: int | None, budget: Budget) -> Iterator[State]:
     """Yield the state after each of up to `rounds` rounds. The bound never rises."""
     if not budget.seconds_left:
         return
@@ -136,20 +130,12 @@ def descend(
             state = replace(state, radius=state.radius / 4, rounds=state.rounds + _MOST_ROUNDS // 8)
         elif proposal[2] < _SETTLED:
             # A wide analysis leaves the model nothing firm to stand on, so its verdict does not count.
-            state = (
-                replace(state, converged=True) if now.width < 1e-6 else replace(state, rounds=_MOST_ROUNDS)
-            )
+            state = replace(state, converged=True) if now.width < 1e-6 else replace(state, rounds=_MOST_ROUNDS)
         else:
             step, length, predicted = proposal
             trial = interruptible(family.method(state.theta + step), setting, budget, FINE_RTOL)
             gain = 1 - 10 ** min(trial.log10_upper - now.log10_upper, 1.0)
-            factor = (
-                2.0
-                if gain > 0.7 * predicted and length > 0.9
-                else 1.0
-                if gain > 0.25 * predicted
-                else length / 3
-            )
+            factor = 2.0 if gain > 0.7 * predicted and length > 0.9 else 1.0 if gain > 0.25 * predicted else length / 3
             state = replace(state, radius=min(state.radius * factor, 1.0))
             if gain > 0:
                 now, state = trial, replace(state, theta=state.theta + step, log10_bound=trial.log10_upper)

@@ -31,9 +31,7 @@ def read_binary(data: bytes, variable: str | None, sheet: str | None) -> Table |
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old or encrypted Excel file. Save it as plain .xlsx or CSV.")
     if data[:1] == b"\x80" and data[1:2] in (b"\x02", b"\x03", b"\x04", b"\x05"):
-        raise InputError(
-            "This is a pickle, which can run code and is never read. Use numpy.save on a float array."
-        )
+        raise InputError("This is a pickle, which can run code and is never read. Use numpy.save on a float array.")
     return None
 
 
@@ -47,9 +45,7 @@ def _parsing(kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"The file is not a readable {kind} file ({str(error)[:100]}). Save it again."
-        ) from None
+        raise InputError(f"The file is not a readable {kind} file ({str(error)[:100]}). Save it again.") from None
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
@@ -77,9 +73,7 @@ def _npy(data: bytes) -> Table:
         header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, _, dtype = header(stream)
         if dtype.hasobject:
-            raise InputError(
-                "The .npy file holds pickled objects, which are never read. Save a square float array."
-            )
+            raise InputError("The .npy file holds pickled objects, which are never read. Save a square float array.")
         _check_shape(shape)
         if math.prod(shape) * dtype.itemsize > len(data):
             raise ValueError("it is cut short")
@@ -101,9 +95,7 @@ def _mat(data: bytes, variable: str | None) -> Table:
         )
         _check_shape(shapes[name])
         array = loadmat(io.BytesIO(data), variable_names=[name])[name]
-        table = _from_array(
-            f"the MATLAB variable {name}", array.toarray() if hasattr(array, "toarray") else array
-        )
+        table = _from_array(f"the MATLAB variable {name}", array.toarray() if hasattr(array, "toarray") else array)
     table.skipped = [f"the variable {other}" for other, *_ in listed if other != name]
     return table
 
@@ -114,25 +106,17 @@ def _xlsx(data: bytes, sheet: str | None) -> Table:
     with _parsing(".xlsx"):
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
         if sum(member.file_size for member in members) > limits.FILE_BYTES:
-            raise InputError(
-                f"The workbook unpacks past the limit of {limits.FILE_BYTES >> 20} MiB. Use .npy or CSV."
-            )
+            raise InputError(f"The workbook unpacks past the limit of {limits.FILE_BYTES >> 20} MiB. Use .npy or CSV.")
         if not any(member.filename.startswith("xl/") for member in members):
             raise InputError("This archive is no .xlsx workbook. Save the steps as .xlsx, .npy or CSV.")
-        values, formulas = (
-            load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-        )
+        values, formulas = (load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
         names = [page.title for page in values.worksheets]
         tables = {name: _sheet(values[name], formulas[name]) for name in names if sheet in (None, name)}
     numeric = [
-        name
-        for name, rows in tables.items()
-        if any(not isinstance(x, str | None) for r in rows for x in r.cells)
+        name for name, rows in tables.items() if any(not isinstance(x, str | None) for r in rows for x in r.cells)
     ]
     name = pick(names, sheet, numeric, "sheet", "--sheet")
-    return Table(
-        f"the sheet {name}", tables[name], True, [f"the sheet {other}" for other in names if other != name]
-    )
+    return Table(f"the sheet {name}", tables[name], True, [f"the sheet {other}" for other in names if other != name])
 
 
 def _sheet(values: Any, formulas: Any) -> list[Row]:
@@ -144,9 +128,7 @@ def _sheet(values: Any, formulas: Any) -> list[Row]:
                 f"Row {line}, column {column} is a formula with no saved value, and nothing is evaluated. "
                 "Open the workbook and save it again."
             )
-        return (
-            value if value is None or type(value) in (int, float) else decimals.cell(str(value), line, column)
-        )
+        return value if value is None or type(value) in (int, float) else decimals.cell(str(value), line, column)
 
     values.reset_dimensions()  # the declared size is often wrong
     formulas.reset_dimensions()

@@ -26,9 +26,7 @@ def _guess_delimiter(lines: list[str], decimal: str | None) -> str:
         if any(mark in line for line in sample):
             return mark
     commas = any("," in line for line in sample)
-    decimal_commas = commas and all(
-        _COMMA_OR_WHOLE.fullmatch(word) for line in sample for word in line.split()
-    )
+    decimal_commas = commas and all(_COMMA_OR_WHOLE.fullmatch(word) for line in sample for word in line.split())
     if any("\t" in line.strip() for line in sample) and (not commas or decimal_commas or decimal == ","):
         spaced = any(" " in field.strip() for line in sample for field in line.split("\t"))
         return " " if spaced else "\t"
@@ -51,6 +49,8 @@ def _guess_delimiter(lines: list[str], decimal: str | None) -> str:
 
 
 def _fields(line: str, delimiter: str) -> list[str]:
+    if line.strip() == '""':  # how a missing value in a single column is written, to tell it from a blank line
+        return ["missing"]
     if delimiter == "|":
         line = line.strip().removeprefix("|")
     if '"' in line:

@@ -1,6 +1,7 @@
 """Convert other conventions for step sizes to h, exactly."""
 
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from ..arithmetic import exact
@@ -19,7 +20,7 @@ def times(steps: list[Any], factor: Fraction) -> list[Any]:
 def from_cumulative(rows: list[list[Any]]) -> list[list[Fraction]]:
     """From w_k = w_0 − Σ_j H_{k,j}∇f(w_j)/L."""
     totals = times(rows, Fraction(1))
-    return [[x - y for x, y in zip(row, [*before, 0])] for before, row in zip([[], *totals], totals)]
+    return totals[:1] + [[x - y for x, y in zip(row, [*before, 0])] for before, row in pairwise(totals)]
 
 
 def from_alpha(rows: list[list[Any]], curvature: Curvature) -> tuple[Any, bool]:
@@ -33,8 +34,6 @@ def from_alpha(rows: list[list[Any]], curvature: Curvature) -> tuple[Any, bool]:
         return alpha_to_h(Method(alpha), q), False
     after = [[fmpq(x.numerator, x.denominator) for x in row] + [0] * (N - len(row)) for row in alpha]
     before = fmpq_mat([[0] * N, *after[:-1]])
-    system = fmpq_mat([[int(i == j) for j in range(N)] for i in range(N)]) - before * fmpq(
-        q.numerator, q.denominator
-    )
+    system = fmpq_mat([[int(i == j) for j in range(N)] for i in range(N)]) - before * fmpq(q.numerator, q.denominator)
     h = system.transpose().solve((fmpq_mat(after) - before).transpose()).transpose()
     return [[Fraction(int(x.p), int(x.q)) for x in row] for row in h.tolist()], True

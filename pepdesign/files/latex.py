@@ -71,10 +71,8 @@ def _plain(entry: str) -> str:
     entry = " ".join(_WRAPPED.sub(r"\1", entry).replace("{,}", ",").replace("{-}", "-").split())
     entry = re.sub(r"^([+-]) ", r"\1", entry)
     if fraction := _FRACTION.fullmatch(entry.lstrip("+-")):
-        return (
-            f"{'-' * entry.startswith('-')}{fraction[1] or fraction[2]}/{fraction[3] or fraction[4]}".replace(
-                "--", ""
-            )
+        return f"{'-' * entry.startswith('-')}{fraction[1] or fraction[2]}/{fraction[3] or fraction[4]}".replace(
+            "--", ""
         )
     if power := _POWER.search(entry.replace("\\times", " \\times").replace("\\cdot", " \\cdot")):
         mantissa = power.string[: power.start()].strip()

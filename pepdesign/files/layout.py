@@ -5,6 +5,7 @@ Nothing that could be a step is skipped on a guess. Where two readings are possi
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from .. import limits
@@ -12,10 +13,8 @@ from ..arithmetic import shorten, show
 from ..errors import InputError
 from .table import Cell, Row, Table
 
-_NOT_FINITE = re.compile(
-    r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#.*)", re.IGNORECASE
-)
-_DAMAGED_NUMBER = re.compile(r"\W*+[0-9].*|.{0,2}?[0-9]*+[.,][0-9]++.{0,2}|\W++", re.DOTALL)
+_NOT_FINITE = re.compile(r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#[^ ]*)", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"\W*+\d.*|.{0,2}?\d*+[.,]\d++.{0,2}|\W++", re.DOTALL)
 _COUNTED_TITLE = re.compile(r"[0-9]++[ \-][^\W\d]{3}|[0-9]{4}-[0-9]{2}-[0-9]{2} [^\W\d]")
 _INDEX_NAMES = {
     "",
@@ -41,14 +40,19 @@ def _is_label(entry: Cell) -> bool:
     return isinstance(entry, str) and not (_NOT_FINITE.fullmatch(entry) or _DAMAGED_NUMBER.fullmatch(entry))
 
 
-def _counts(entries: list[Cell]) -> bool:
-    """Whether these are the whole numbers from 0 or from 1."""
-    whole = bool(entries) and all(type(entry) is int for entry in entries)
+def _counts(entries: Sequence[Cell], as_written: bool = True) -> bool:
+    """Whether these are the whole numbers from 0 or from 1. With `as_written`, 1.0 is a step and no count."""
+    whole = bool(entries) and all(type(entry) is int or not as_written for entry in entries)
     return whole and any(entries == list(range(base, base + len(entries))) for base in (0, 1))
 
 
 def _text(row: Row) -> str:
     return " ".join(x if isinstance(x, str) else show(x) for x in row.cells[:12] if x is not None)
+
+
+def _is_comment(row: Row) -> bool:
+    """A comment inside a cell, as a spreadsheet or its quoting leaves one."""
+    return isinstance(row.cells[0], str) and row.cells[0].startswith("# ")
 
 
 def _is_title(row: Row) -> bool:
@@ -65,6 +69,8 @@ def _is_title(row: Row) -> bool:
 def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
     """Remove blank rows and margins, titles, a header and an index column, and note each in `skipped`."""
     rows = [row for row in table.rows if any(entry is not None for entry in row.cells)]
+    table.skipped += [f"the comment on line {row.line}" for row in rows if _is_comment(row)]
+    rows = [row for row in rows if not _is_comment(row)]
     padded = max((len(row.cells) for row in rows), default=0)
     for row in rows:
         while row.cells[-1] is None:
@@ -74,18 +80,17 @@ def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
         start += 1
     if start == len(rows) > 0:
         raise InputError(
-            f"The file has no row of numbers; line {rows[0].line} is {shorten(_text(rows[0]))}. Check that it is the right file."
+            f"The file has no row of numbers; line {rows[0].line} is {shorten(_text(rows[0]))}. Check the file."
         )
     if rows and (header or (header is None and _has_numeric_header(rows[start:]))):
-        start += not (
-            header and start and not _counts([x for x in rows[start].cells if not isinstance(x, str | None)])
-        )
+        start += not (header and start and not _counts([x for x in rows[start].cells if not isinstance(x, str | None)]))
     table.skipped += [f"line {row.line}, {shorten(_text(row))}" for row in rows[:start]]
     above, table.rows = rows[start - 1].cells if start else [], rows[start:]
     if not table.rows:
         return
-    if blank := table.rows[-1].line - table.rows[0].line + 1 - len(table.rows):
-        table.skipped += [f"{blank} line(s) without numbers between the rows"] if blank > 0 else []
+    spanned = rows[max(start - 1, 0) :]
+    if (blank := spanned[-1].line - spanned[0].line + 1 - len(spanned)) > 0:
+        table.skipped.append(f"{blank} line(s) without numbers between the rows")
 
     margin = min(next(j for j, entry in enumerate(row.cells) if entry is not None) for row in table.rows)
     if len(table.rows) == 1 and margin and not above:
@@ -97,11 +102,7 @@ def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
     for row in table.rows:
         del row.cells[:margin]
     table.offset = margin
-    if (
-        padded - margin == len(table.rows) > 2
-        and not above
-        and all(len(row.cells) == 1 for row in table.rows)
-    ):
+    if padded - margin == len(table.rows) > 2 and not above and all(len(row.cells) == 1 for row in table.rows):
         table.rows[0].cells += [None]  # as wide as it is long: a matrix that lacks its diagonal, not a column
 
 
@@ -112,13 +113,12 @@ def _has_numeric_header(rows: list[Row]) -> bool:
     width = max(len(row.cells) for row in body)
     corner = first[0] is None or _is_label(first[0])
     labels = [entry for entry in first if entry is not None][_is_label(first[0]) :]
+    firsts = [row.cells[0] for row in body]
+    if corner and len(first) == width and _counts(labels, as_written=False):
+        return _counts(firsts, as_written=len(body) == 1) or all(map(_is_label, firsts))
     if not _counts(labels):
         return False
-    if corner and len(first) == width and (len(labels) > 1 or labels == [0]):
-        return True
-    if width == len(labels) + 1 and _counts(
-        [row.cells[0] for row in body]
-    ):  # a display, whose corner is blank
+    if width == len(labels) + 1 and _counts(firsts):  # a display, whose corner is blank
         return len(body) == len(labels) > 1 or (labels == [0] and len(body) > 1)
     if first == [0] and width == 1 and not all(type(row.cells[0]) is int for row in body):
         raise InputError(
@@ -136,7 +136,7 @@ def _has_index(rows: list[list[Cell]], above: list[Cell]) -> bool:
     blank_corner = bool(above) and (above[0] is None or len(above) == width - 1 > 1)
     if all(map(_is_label, firsts)):
         return N > 1 or blank_corner
-    if not _counts(firsts):
+    if not _counts(firsts, as_written=not blank_corner):
         return False
     named = len(above) == width and str(above[0] or "").lower() in _INDEX_NAMES
     return (
@@ -168,8 +168,8 @@ def steps_in(table: Table, transpose: bool) -> list[Any]:
     if (width := max(map(len, rows))) > N:
         k = next(k for k, row in enumerate(rows) if len(row) == width)
         raise InputError(
-            f"{table.place(k, N)} lies outside the matrix, which has {N} rows and must be square. Add the missing rows; "
-            "or use --index if the first column counts the rows, or --decimal comma if commas are decimal marks."
+            f"{table.place(k, N)} lies outside the matrix, which has {N} rows and must be square. Add the missing "
+            "rows; or use --index if the first column counts the rows, or --decimal comma if commas are decimal marks."
         )
     if transpose:
         rows = [[row[k] if k < len(row) else None for row in rows] for k in range(N)]
@@ -194,9 +194,7 @@ def steps_in(table: Table, transpose: bool) -> list[Any]:
         if len(row) <= k or None in row[: k + 1]:
             j = k if len(row) <= k or row[k] is None else row.index(None)
             where = "on the diagonal" if j == k else "below the diagonal"
-            raise InputError(
-                f"{place(k, j)}, {where}, is missing: row {k + 1} of a matrix needs {k + 1} entries. Write the step, or 0."
-            )
+            raise InputError(f"{place(k, j)}, {where}, is missing. Write the step, or 0.")
     return [row[: k + 1] for k, row in enumerate(rows)]
 
 
@@ -205,8 +203,8 @@ def _check_numbers(table: Table) -> None:
         for j, entry in enumerate(row.cells):
             if isinstance(entry, str) and not _NOT_FINITE.fullmatch(entry):
                 raise InputError(
-                    f"{table.place(k, j)} holds {shorten(entry)}, which is not a number. Correct or remove it, or start its "
-                    "line with # as a comment; --delimiter, --decimal, --header and --index settle a misread layout."
+                    f"{table.place(k, j)} holds {shorten(entry)}, which is not a number. Correct it, or make its line "
+                    "a comment with #; --delimiter, --decimal, --header and --index settle a misread layout."
                 )
             if isinstance(entry, str) or (type(entry) is float and not math.isfinite(entry)):
                 raise InputError(

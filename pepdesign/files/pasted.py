@@ -11,9 +11,7 @@ from .table import ELLIPSIS, Row, Table, cell, cut_short
 _PROMPT = re.compile(r"\s*+(?:>>>?|julia>|octave:\d++>|In \[\d++\]:)")
 _NAME = r"\s*+(?:Out\[\d++\]:\s*+)?(?:[A-Za-z_][\w.]*+\s*+=\s*+)?"
 _WRAPPER = r"(?:(?:np\.|numpy\.|torch\.)?(?:array|asarray|Array|matrix|Matrix|tensor|LowerTriangular)\(\s*+)?"
-_OPENING = re.compile(
-    rf"{_NAME}{_WRAPPER}(?:Float\d\d|Int\d\d|Any|Real|Rational\{{\w++\}})?\[(?!\s*+[^\W\dnNIF])"
-)
+_OPENING = re.compile(rf"{_NAME}{_WRAPPER}(?:Float\d\d|Int\d\d|Any|Real|Rational\{{\w++\}})?\[(?!\s*+[^\W\dnNIF])")
 _CLOSING = re.compile(r"(?:\s*+,\s*+(?:dtype=[\w.'\"]++|shape=\([\d, ]*+\)))*+\s*+\)?[\s;]*+")
 _TOKEN = re.compile(r"[\[\];,\n]|[^\s\[\];,]++")
 _SCALAR_CALL = re.compile(r"(?:np|numpy)\.(?:float|int)\d\d\(([^()\n]*+)\)")
@@ -26,7 +24,7 @@ _COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\
 
 def read_pasted(lines: list[str]) -> Table | None:
     """The table, or None if the text has none of these forms."""
-    skipped = []
+    skipped: list[str] = []
     for k, line in enumerate(lines):
         prompt = _PROMPT.match(line)
         bare = line[prompt.end() :] if prompt else line
@@ -38,13 +36,7 @@ def read_pasted(lines: list[str]) -> Table | None:
             table = _matlab([*[""] * k, line.partition("=")[2], *lines[k + 1 :]])
         elif _SCALE.fullmatch(line) or _COLUMNS.fullmatch(line):
             table = _matlab([*[""] * k, *lines[k:]])
-        elif (
-            prompt
-            or not line.strip()
-            or re.match(r"\s*+[^\W\d]", line)
-            and "[" not in line
-            and len(skipped) < 20
-        ):
+        elif prompt or not line.strip() or (re.match(r"\s*+[^\W\d]", line) and "[" not in line and len(skipped) < 20):
             skipped += [f"line {k + 1}, {shorten(line.strip())}"] if line.strip() else []
             continue
         else:
@@ -76,9 +68,7 @@ def _literal(text: str, line: int) -> Table:
         elif token in ("[", "]"):
             depth += 1 if token == "[" else -1
             if depth > 1 + nested:
-                raise InputError(
-                    f"Line {line} opens a list inside a row. Give a matrix, with two levels at most."
-                )
+                raise InputError(f"Line {line} opens a list inside a row. Give a matrix, with two levels at most.")
             if depth == 0:
                 break
             if token == "]" and not current.cells:
@@ -92,9 +82,7 @@ def _literal(text: str, line: int) -> Table:
             current.cells.append(None)
         elif token not in (",", "\n"):
             if nested and depth == 1:
-                raise InputError(
-                    f"Line {line} has {shorten(token)} between the rows. Put each entry in a row."
-                )
+                raise InputError(f"Line {line} has {shorten(token)} between the rows. Put each entry in a row.")
             current.cells.append(cell(token.strip('"'), line, len(current.cells) + 1))
         previous = token
     if depth:
@@ -116,27 +104,19 @@ def _is_wrapped(rows: list[Row], text: str) -> bool:
         return False
     if len(rows[-1].cells) == len(rows) and not any(rows[0].cells[1:]):
         return False
-    return (
-        re.search(r",[ \t]*+\n", text) is not None
-        or len(text.partition("\n")[0]) >= 50
-        and len(rows[-1].cells) != len(rows)
+    return re.search(r",[ \t]*+\n", text) is not None or (
+        len(text.partition("\n")[0]) >= 50 and len(rows[-1].cells) != len(rows)
     )
 
 
 def _words(line: str, number: int) -> Row:
     if ELLIPSIS.search(line):
         raise cut_short(number)
-    return Row(
-        number, [0 if word in ("⋅", "·") else cell(word, number, j) for j, word in enumerate(line.split(), 1)]
-    )
+    return Row(number, [0 if word in ("⋅", "·") else cell(word, number, j) for j, word in enumerate(line.split(), 1)])
 
 
 def _julia(lines: list[str], first: int) -> Table:
-    rows = [
-        _words(line, k)
-        for k, line in enumerate(lines, 1)
-        if k > first + 1 and line.strip() not in ("", "julia>")
-    ]
+    rows = [_words(line, k) for k, line in enumerate(lines, 1) if k > first + 1 and line.strip() not in ("", "julia>")]
     header = _JULIA.fullmatch(lines[first])
     assert header is not None
     height, width = int(header[1]), int(header[2] or 1)
@@ -146,7 +126,7 @@ def _julia(lines: list[str], first: int) -> Table:
         height = -1
     if len(rows) != height:
         raise InputError(
-            f"Line {first + 1} announces {shorten(lines[first].strip())}, but the rows below do not match. Paste all of them."
+            f"Line {first + 1} announces {shorten(lines[first].strip())}, but other rows follow. Paste them all."
         )
     return Table("a Julia display", rows)
 
@@ -167,9 +147,7 @@ def _matlab(lines: list[str]) -> Table:
     for (k, start, stop), group in zip(blocks[1:], groups[1:]):
         whole = len(group) == len(rows) and all(len(row.cells) == stop - start + 1 for row in group)
         if not (whole and rows and len(rows[0].cells) == start - 1):
-            raise InputError(
-                f"The block of columns at line {k} does not continue the matrix. Paste the whole display."
-            )
+            raise InputError(f"The block of columns at line {k} does not continue the matrix. Paste the whole display.")
         for row, more in zip(rows, group):
             row.cells += more.cells
     for row in rows if scale != 1 else ():

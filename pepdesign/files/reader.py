@@ -80,13 +80,11 @@ def read(
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
     label = str(source) if path else "standard input" if source == "-" else "the stream"
 
-    data, own = read_bytes(source), {}
+    data, own = read_bytes(source), dict[str, Any]()
     try:
         table = read_binary(data, variable, sheet)
         if table is None:
-            table, own = _read_text(
-                decode(data), path is not None and path.suffix.lower() == ".json", variable, *marks
-            )
+            table, own = _read_text(decode(data), path is not None and path.suffix.lower() == ".json", variable, *marks)
         if own and (form != "h" or transpose or not normalized):
             raise InputError(
                 "pepdesign wrote this file, so it holds h. Leave out --form, --transpose and --unnormalized."
@@ -98,7 +96,7 @@ def read(
             method, form = _converted(steps_in(table, transpose), form, curvature, normalized)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
-    name = own.get("name") if isinstance(own.get("name"), str) else path and path.name
+    name = own["name"] if isinstance(own.get("name"), str) else path.name if path else None
     return Reading(Method(method, name=name), label, table.kind, form, tuple(table.skipped))
 
 

@@ -17,7 +17,7 @@ def read_json(text: str, variable: str | None) -> tuple[Table, dict[str, Any]]:
         return _table("JSON", document), {}
     kind, version = document.get("format"), document.get("version")
     ours = isinstance(kind, str) and kind in _VERSIONS
-    if ours and version not in map(str, range(1, _VERSIONS[str(kind)] + 1)):
+    if ours and version not in [str(k + 1) for k in range(_VERSIONS[str(kind)])]:
         raise InputError(
             f"This {kind} file has version {str(version)[:20]}, which this release cannot read. Upgrade pepdesign."
         )

@@ -14,7 +14,7 @@ Cell = int | float | Fraction | str | None
 """A number (an int if it was written as one), a word, or nothing."""
 
 _PLAIN = re.compile(DECIMAL)
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "﹣": "-", "－": "-", "⁄": "/", "∕": "/"})
+_SPELLINGS = str.maketrans("−–‐‑﹣－⁄∕＋．０１２３４５６７８９", "------//+.0123456789")
 _OTHER_EXPONENT = re.compile(r"(?<=[0-9.])(?:[dDf]| ?[×x*·] ?10\^)(?=[+-]?[0-9]+$)")
 ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|\\[cdlv]?dots")
 MOST_CELLS = (limits.HORIZON["a step-size matrix"] + 10) ** 2
@@ -38,9 +38,7 @@ class Table:
         """Row k and column j of the steps, counted from 0, in words."""
         line, column = self.rows[k].line, j + 1 + self.offset
         moved = (line, column) != (k + 1, j + 1)
-        return f"Row {k + 1}, column {j + 1}" + (
-            f" (line {line}, field {column} of the file)" if moved else ""
-        )
+        return f"Row {k + 1}, column {j + 1}" + (f" (line {line}, field {column} of the file)" if moved else "")
 
 
 def cell(text: str, line: int, column: int) -> Cell:
@@ -74,9 +72,7 @@ def cut_short(line: int) -> InputError:
 def check_cell_count(count: int) -> None:
     if count > MOST_CELLS:
         most = limits.HORIZON["a step-size matrix"]
-        raise InputError(
-            f"The file has more entries than a matrix at the limit of N = {most:,}. Use a smaller N."
-        )
+        raise InputError(f"The file has more entries than a matrix at the limit of N = {most:,}. Use a smaller N.")
 
 
 def pick(names: list[str], chosen: str | None, likely: list[str], what: str, option: str) -> str:
@@ -86,8 +82,6 @@ def pick(names: list[str], chosen: str | None, likely: list[str], what: str, opt
         raise InputError(f"The file has no {what} {chosen!r}. Give {option} one of: {listed or 'none'}.")
     if chosen is None and len(likely or names) != 1:
         if not names:
-            raise InputError(
-                f"The file has no {what} that holds numbers. Save the step sizes as a plain matrix."
-            )
+            raise InputError(f"The file has no {what} that holds numbers. Save the step sizes as a plain matrix.")
         raise InputError(f"The file has more than one {what}: {listed}. Choose with {option}.")
     return (likely or names)[0] if chosen is None else chosen

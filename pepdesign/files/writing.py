@@ -19,24 +19,17 @@ def _entry(method: Method, k: int, j: int, value: float) -> float | str:
 
 
 def _rows(method: Method) -> list[list[float | str]]:
-    return [
-        [_entry(method, k, j, x) for j, x in enumerate(row[: k + 1].tolist())]
-        for k, row in enumerate(method.h)
-    ]
+    return [[_entry(method, k, j, x) for j, x in enumerate(row[: k + 1].tolist())] for k, row in enumerate(method.h)]
 
 
 def to_csv(method: Method) -> str:
     """The square matrix h and nothing else, so that any tool can load it."""
-    return "".join(
-        ",".join([*map(str, row), *["0.0"] * (method.N - len(row))]) + "\n" for row in _rows(method)
-    )
+    return "".join(",".join([*map(str, row), *["0.0"] * (method.N - len(row))]) + "\n" for row in _rows(method))
 
 
 def to_latex(method: Method) -> str:
     """An array rather than a bmatrix, which holds only ten columns."""
-    lines = (
-        " & ".join(latex_number(str(x)) for x in row) + " &" * (method.N - len(row)) for row in _rows(method)
-    )
+    lines = (" & ".join(latex_number(str(x)) for x in row) + " &" * (method.N - len(row)) for row in _rows(method))
     body = " \\\\\n  ".join(lines)
     return f"\\left[\\begin{{array}}{{{'r' * method.N}}}\n  {body}\n\\end{{array}}\\right]\n"
 
@@ -49,7 +42,7 @@ def to_json(method: Method) -> str:
         "name": method.name,
         "N": method.N,
     }
-    steps, long = method._steps, method.N > limits.HORIZON["a worst case"]
+    steps, long = method._steps, limits.HORIZON["a worst case"] < method.N
     if method.momentum is not None:
         document["momentum"] = {"a": method.momentum[0].tolist(), "b": method.momentum[1].tolist()}
     if not long or (method.momentum is None and (not isinstance(steps, Recurrence) or steps.recall.any())):
@@ -67,10 +60,8 @@ def writer_for(path: PathLike, N: int) -> Callable[[Method], str]:
     suffix = Path(path).suffix.lower() or ".csv"
     if suffix not in _WRITERS:
         raise InputError(f"Cannot write step sizes as {suffix}. Use a name that ends in .csv, .json or .tex.")
-    if suffix != ".json" and N > limits.HORIZON["a worst case"]:
-        raise InputError(
-            f"At N = {N:,} the matrix is too large for {suffix}. Use .json, which keeps the recurrence."
-        )
+    if suffix != ".json" and limits.HORIZON["a worst case"] < N:
+        raise InputError(f"At N = {N:,} the matrix is too large for {suffix}. Use .json, which keeps the recurrence.")
     check_writable(path)
     return _WRITERS[suffix]
 
@@ -78,7 +69,5 @@ def writer_for(path: PathLike, N: int) -> Callable[[Method], str]:
 def save(method: Method, path: PathLike) -> None:
     text = writer_for(path, method.N)(method)
     if len(text) > limits.FILE_BYTES:
-        raise InputError(
-            "The file would be past the size limit, and could not be read back. Use a smaller N."
-        )
+        raise InputError("The file would be past the size limit, and could not be read back. Use a smaller N.")
     write_whole(path, text)

@@ -77,8 +77,6 @@ class Named:
         return f"{self.name}:{settings}" if settings else self.name
 
 
-def named(
-    name: str, *, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str | None = None
-) -> Method:
+def named(name: str, *, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str | None = None) -> Method:
     """The method that the command line knows by this name, such as "fgm" or "gd:step=3/2"."""
     return Named.parse(name).build(N, mu, L, criterion)

@@ -31,9 +31,7 @@ def _positive_q(mu: Number, L: Number, name: str, instead: str) -> float:
 def _three_parameter(N: int, alpha: float, beta: float, gamma: float, last: float, name: str) -> Method:
     """ξ_{k+1} = ξ_k + β(ξ_k − ξ_{k−1}) − α∇f(w_k)/L at w_k = ξ_k + γ(ξ_k − ξ_{k−1}), with `last` as γ for w_N."""
     lead = np.append(np.full(limits.horizon(N) - 1, 1 + gamma), 1 + last)
-    return Method(
-        Recurrence(lead * alpha, lead * beta - gamma, np.full(N, beta), np.full(N, alpha)), name=name
-    )
+    return Method(Recurrence(lead * alpha, lead * beta - gamma, np.full(N, beta), np.full(N, alpha)), name=name)
 
 
 def _thetas(N: int, last_step: bool) -> Array:
@@ -64,9 +62,7 @@ def heavy_ball(
     return _three_parameter(N, _real(step, "step"), _real(momentum, "momentum"), 0, 0, "heavy-ball")
 
 
-def fgm(
-    *, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None, sequence: str = "x"
-) -> Method:
+def fgm(*, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None, sequence: str = "x") -> Method:
     """Nesterov's fast gradient method.
 
         x_{k+1} = y_k − ∇f(y_k)/L
@@ -83,22 +79,20 @@ def fgm(
         theta = _thetas(N, last_step=False)
         a = (theta[:-1] - 1) / theta[1:]
     else:
-        a = np.full(
-            limits.horizon(N), (1 - root) / (1 + root) if momentum is None else _real(momentum, "momentum")
-        )
+        a = np.full(limits.horizon(N), (1 - root) / (1 + root) if momentum is None else _real(momentum, "momentum"))
     if sequence == "x":
         a[-1] = 0
     return Method.from_momentum(a, np.zeros(N), name="fgm")
 
 
 def tmm(*, N: int, mu: Number, L: Number = 1, sequence: str = "x") -> Method:
-    """The triple momentum method, ITEM's limit. With ρ = 1 − √q:
+    """The triple momentum method, ITEM's limit.
 
         ξ_{k+1} = ξ_k + β(ξ_k − ξ_{k−1}) − α∇f(y_k)/L      α = 1 + ρ,  β = ρ²/(2 − ρ)
         y_k = ξ_k + γ(ξ_k − ξ_{k−1})                        γ = β/(1 + ρ)
         x_k = ξ_k + δ(ξ_k − ξ_{k−1})                        δ = ρ²/(1 − ρ²)
 
-    `sequence` is "x", "xi", or "y" for the gradient points.
+    Here ρ = 1 − √q. `sequence` is "x", "xi", or "y" for the gradient points.
     Bound: ‖x_N − w⋆‖² ≤ ρ^{2N}‖w_0 − w⋆‖²/q.
     Source: Van Scoy, Freeman and Lynch, "The fastest known globally convergent first-order method for
     minimizing strongly convex functions".
@@ -112,9 +106,7 @@ def tmm(*, N: int, mu: Number, L: Number = 1, sequence: str = "x") -> Method:
     return _three_parameter(N, 1 + rho, beta, gamma, last, "tmm")
 
 
-def robust_momentum(
-    *, N: int, mu: Number, L: Number = 1, rho: Number | None = None, sequence: str = "x"
-) -> Method:
+def robust_momentum(*, N: int, mu: Number, L: Number = 1, rho: Number | None = None, sequence: str = "x") -> Method:
     """The robust momentum method, which trades TMM's speed for tolerance of gradient noise.
 
         x_{k+1} = x_k + β(x_k − x_{k−1}) − α∇f(y_k)/L      α = (1 − ρ)²(1 + ρ)/q,  β = ρ³/(1 − q)
@@ -132,9 +124,7 @@ def robust_momentum(
     if not q * (1 - 1e-9) <= gap <= math.sqrt(q) * (1 + 1e-9):
         raise InputError(f"rho = {rho} is out of range. Use {1 - math.sqrt(q):.9g} <= rho <= {1 - q:.9g}.")
     alpha, beta = gap**2 * (2 - gap) / q, (1 - gap) ** 3 / (1 - q)
-    return _three_parameter(
-        N, alpha, beta, beta / alpha, beta / alpha if sequence == "y" else 0, "robust-momentum"
-    )
+    return _three_parameter(N, alpha, beta, beta / alpha, beta / alpha if sequence == "y" else 0, "robust-momentum")
 
 
 def ogm(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method:
@@ -157,13 +147,14 @@ def ogm(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method
 
 
 def ogm_g(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method:
-    """OGM-G, for small gradients. With OGM's θ in reverse, s_k = θ_{N−k}:
+    """OGM-G, the counterpart of OGM for small gradients.
 
         x_{k+1} = y_k − ∇f(y_k)/L
         y_{k+1} = x_{k+1} + b_k(s_k − 1)/s_k·(x_{k+1} − x_k) + b_k(x_{k+1} − y_k)
         b_k = (2s_{k+1} − 1)/(2s_k − 1)
 
-    The steps ignore μ. `sequence` is "y" or "x". Bound: ‖∇f(y_N)‖² ≤ 2L(f(w_0) − f⋆)/θ_N².
+    Here s_k = θ_{N−k} is OGM's sequence in reverse. The steps ignore μ. `sequence` is "y" or "x".
+    Bound: ‖∇f(y_N)‖² ≤ 2L(f(w_0) − f⋆)/θ_N².
     Source: Kim and Fessler, "Optimizing the efficiency of first-order methods for decreasing the gradient
     of smooth convex functions".
     """
@@ -177,10 +168,10 @@ def ogm_g(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Meth
 
 
 def chebyshev(*, N: int, mu: Number, L: Number = 1) -> Method:
-    """Chebyshev's iteration, the best method for quadratics. With s = (1 + q)/(1 − q):
+    """Chebyshev's iteration, the best method for quadratics.
 
         w_{k+1} = w_k − 2ω_k/(1 + q)·∇f(w_k)/L + (ω_k − 1)(w_k − w_{k−1})
-        ω_0 = 1,  ω_1 = 1/(1 − 1/(2s²)),  ω_{k+1} = 1/(1 − ω_k/(4s²))
+        ω_0 = 1,  ω_1 = 1/(1 − 1/(2s²)),  ω_{k+1} = 1/(1 − ω_k/(4s²)),  s = (1 + q)/(1 − q)
 
     Bound, on quadratics only: ‖w_N − w⋆‖ ≤ ‖w_0 − w⋆‖/T_N(s), for the Chebyshev polynomial T_N.
     Source: d'Aspremont, Scieur and Taylor, "Acceleration methods", Chapter 2.

@@ -85,9 +85,7 @@ def obs(*, N: int, mu: Number = 0, L: Number = 1, target: str = "value") -> Meth
         b = value_rate[:n][::-1]
         root = np.sqrt(a * a + 8 * a * b)
         _join(balanced, value, value_rate, 2 * a * b / (a + 4 * b + root), 1 + (root - a) / (4 * a * b))
-    return Method(
-        {"value": value[N], "gradient": value[N][::-1], "balanced": balanced[N]}[target], name="obs"
-    )
+    return Method({"value": value[N], "gradient": value[N][::-1], "balanced": balanced[N]}[target], name="obs")
 
 
 def _join(heads: list[Array], tails: list[Array], best: Array, rates: Array, middles: Array) -> None:

@@ -67,7 +67,7 @@ class Figures:
                 checked = not (name.endswith("ssep") or (name == "fig2_lower" and N > 25))
                 groups.setdefault(checked, {})[N] = self.curves[name][N] / theirs[N] - 1
             for checked, errors in groups.items():
-                worst = max(errors, key=lambda N: np.nan_to_num(abs(errors[N]), nan=np.inf))  # noqa: B023
+                worst = max(errors, key=lambda N: np.nan_to_num(abs(errors[N]), nan=np.inf))
                 found.append(Difference(name, min(errors), max(errors), worst, errors[worst], checked))
         return found
 
@@ -81,8 +81,8 @@ class Figures:
 
     def to_csv(self, number: int) -> str:
         curves = self._of(number)
-        rows = [[N, *(curve.get(N, "") for curve in curves.values())] for N in curves[f"fig{number}_opt"]]
-        return "".join(",".join(map(str, row)) + "\n" for row in [["N", *curves], *rows])
+        rows = [[str(N), *(str(curve.get(N, "")) for curve in curves.values())] for N in curves[f"fig{number}_opt"]]
+        return "".join(",".join(row) + "\n" for row in [["N", *curves], *rows])
 
     def plot(self, number: int) -> "Figure":
         """Figure 1 or 2, with the published points as circles."""
@@ -118,9 +118,7 @@ class Figures:
         return paths
 
     def to_dict(self) -> dict[str, Any]:
-        differences = [
-            asdict(difference) | {"matches": difference.matches} for difference in self.differences
-        ]
+        differences = [asdict(difference) | {"matches": difference.matches} for difference in self.differences]
         return {"matches": self.matches, "differences": differences, "curves": self.curves}
 
     def __repr__(self) -> str:
@@ -128,9 +126,7 @@ class Figures:
         for d in self.differences:
             verdict = "reported only" if not d.checked else "match" if d.matches else "MISMATCH"
             rows.append([d.curve, f"{d.first}–{d.last}", f"{d.relative:+.3%}", str(d.worst), verdict])
-        verdict = (
-            f"The figures match within {TOLERANCE:.1%}." if self.matches else "The figures do NOT match."
-        )
+        verdict = f"The figures match within {TOLERANCE:.1%}." if self.matches else "The figures do NOT match."
         return f"{text_table(rows)}\n{verdict}"
 
 
@@ -147,9 +143,7 @@ def output_paths(folder: PathLike) -> list[Path]:
 
 
 def published() -> Curves:
-    rows = list(
-        csv.DictReader(files(__package__).joinpath("figures.csv").read_text(encoding="utf-8").splitlines())
-    )
+    rows = list(csv.DictReader(files(__package__).joinpath("figures.csv").read_text(encoding="utf-8").splitlines()))
     return {name: {int(row["N"]): float(row[name]) for row in rows} for name in rows[0] if name != "N"}
 
 

@@ -96,6 +96,4 @@ def tables(solver: str = "clarabel") -> Tables:
         return Solved(route, design.bound, h, check.lower, check.upper, digits, agrees)
 
     routes = list(dict.fromkeys(["auto", solver]))
-    return Tables(
-        [Table(**table, routes=[solved(table, route) for route in routes]) for table in source["tables"]]
-    )
+    return Tables([Table(**table, routes=[solved(table, route) for route in routes]) for table in source["tables"]])

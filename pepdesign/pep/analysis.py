@@ -48,9 +48,7 @@ def worst_case(
     """
     setting, budget = Setting.of(mu, L, criterion), Budget.of(time_limit, memory_limit, progress)
     with budget.running():
-        result = bracket(
-            Method(method), setting, budget, tolerance(rtol), solver_name(solver), bool(relaxation)
-        )
+        result = bracket(Method(method), setting, budget, tolerance(rtol), solver_name(solver), bool(relaxation))
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -73,7 +71,7 @@ def bracket(
         with one_thread(), np.errstate(all="ignore"):
             if setting.unbounded:
                 lower, reason = INFINITY, UNBOUNDED
-            elif 400 * (N + 2) ** 2 > budget.memory:
+            elif budget.memory < 400 * (N + 2) ** 2:
                 reason = OUT_OF_MEMORY
             else:
                 evidence = Evidence(*build(method, setting))

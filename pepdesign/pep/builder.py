@@ -86,9 +86,7 @@ class Problem:
     @cached_property
     def initial(self) -> Measure:
         c_w, c_f, value = self.setting.c_w, self.setting.c_f, self._value(0)
-        return Measure(
-            np.vstack([np.sqrt(c_w) * self.W[0], np.sqrt(c_f) * value.vectors]), c_f * value.values
-        )
+        return Measure(np.vstack([np.sqrt(c_w) * self.W[0], np.sqrt(c_f) * value.vectors]), c_f * value.values)
 
     @cached_property
     def output(self) -> Measure:

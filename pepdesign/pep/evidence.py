@@ -52,9 +52,7 @@ def remainder(problem: Problem, dual: Dual) -> tuple[Array, Array]:
     K, flow = problem.combination(dual.weights)
     half = problem.P.T @ K @ problem.G
     S = dual.tau * problem.initial.matrix - problem.output.matrix + (half + half.T) / 2
-    return S[
-        problem.columns, problem.columns
-    ], dual.tau * problem.initial.values - problem.output.values + flow
+    return S[problem.columns, problem.columns], dual.tau * problem.initial.values - problem.output.values + flow
 
 
 class Evidence:
@@ -79,11 +77,7 @@ class Evidence:
         problem, columns = self.problem, self.problem.columns
         K, flow = problem.combination(dual.weights, sign=1.0)
         half = np.abs(problem.P).T @ K @ np.abs(problem.G)
-        size = (
-            abs(dual.tau) * np.abs(problem.initial.matrix)
-            + np.abs(problem.output.matrix)
-            + (half + half.T) / 2
-        )
+        size = abs(dual.tau) * np.abs(problem.initial.matrix) + np.abs(problem.output.matrix) + (half + half.T) / 2
         size = size[columns, columns]
         root = np.sqrt(np.diag(size))
         flow = flow + abs(dual.tau) * problem.initial.values + problem.output.values

@@ -59,9 +59,7 @@ def best_example(problem: Problem, shadow: Problem) -> Example:
             np.concatenate([quadratic.ravel(), np.ones(huber.size)]),
             np.concatenate([np.full(quadratic.size, np.inf), huber.ravel()]),
         )
-        return values[: quadratic.size].reshape(quadratic.shape), values[quadratic.size :].reshape(
-            huber.shape
-        )
+        return values[: quadratic.size].reshape(quadratic.shape), values[quadratic.size :].reshape(huber.shape)
 
     grids = [curvatures[None], widths[None]]
     for zoom in range(_ZOOMS):

@@ -33,9 +33,7 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence | None) 
             return best
         lower, attained = float(scaled(evidence.lower, 2 * problem.last_exponent, setting.unit)), best.ratio()
         if not 1e-280 < lower < 1e280:
-            raise SolverError(
-                "This function's values leave the range of floats. Use certify for exact points."
-            )
+            raise SolverError("This function's values leave the range of floats. Use certify for exact points.")
         for primal in _reductions(evidence, evidence.primal):
             function = _interpolate(method, problem, with_minimizer(problem, primal))
             try:
@@ -47,9 +45,7 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence | None) 
             if ratio > attained:
                 best, attained = function, ratio
     if attained < lower * (1 - 1e-6):
-        message = (
-            f"In floating point the function attains only {attained:.9g} of the lower bound {lower:.9g}."
-        )
+        message = f"In floating point the function attains only {attained:.9g} of the lower bound {lower:.9g}."
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     return best
 
@@ -71,9 +67,7 @@ def with_minimizer(problem: Problem, primal: Primal) -> Primal:
     if need.max() > 0:
         # The shortest w_0 with ⟨g_j, w_0⟩ ≥ need_j, with some to spare; failing that, a longer one.
         normals, need = factor[1:] * problem.W[:-1, :1], need + 0.1 * np.abs(need).max()
-        weights = nnls(
-            np.vstack([normals.T, need]), np.eye(factor.shape[1] + 1)[-1], maxiter=100 * len(need)
-        )[0]
+        weights = nnls(np.vstack([normals.T, need]), np.eye(factor.shape[1] + 1)[-1], maxiter=100 * len(need))[0]
         factor[0] = weights @ normals / max(1 - weights @ need, 1e-300)
         if not (normals @ factor[0] >= need - 0.01 * need.max()).all():
             factor[0] = np.linalg.lstsq(normals, np.full(len(need), 2 * need.max()))[0]
@@ -91,9 +85,7 @@ def _reductions(evidence: Evidence, primal: Primal) -> Iterator[Primal]:
     """Candidates of rising dimension: the leading axes, then for small problems a local optimum near them."""
     factor = principal_axes(primal).factor
     order, generator = factor.shape[1], np.random.default_rng(0)
-    for rank in sorted(
-        {*range(1, min(order, 9)), *np.geomspace(min(order, 9), order, 6).round().astype(int)}
-    ):
+    for rank in sorted({*range(1, min(order, 9)), *np.geomspace(min(order, 9), order, 6).round().astype(int)}):
         yield Primal(factor[:, :rank], primal.phi)
         if rank <= 3 and evidence.problem.n <= _POLISH_UP_TO:
             # A worst case that is not unique comes as a mixture; a random projection leans to one member.

@@ -28,9 +28,7 @@ class Clipped:
         return self.curvature * float(inner @ (x - inner / 2)), self.curvature * inner
 
     def __str__(self) -> str:
-        return (
-            "a quadratic" if self.width == np.inf else f"a Huber function with its kinks at ±{self.width:.6g}"
-        )
+        return "a quadratic" if self.width == np.inf else f"a Huber function with its kinks at ±{self.width:.6g}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,13 +25,14 @@ def structured(evidence: Evidence, rtol: float, budget: Budget, only: np.ndarray
     problem, sizes, size = evidence.problem, Sizes.guess(evidence), 3.0
     mask = base_pairs(problem) if only is None else only
     most_rows = rows_that_fit(budget.memory, problem.n + 1)
-    for _ in range(3 if only is None else 1):
+    for attempt in range(3 if only is None else 1):
         if len(rows_of(mask)[0]) >= most_rows:
             return OUT_OF_MEMORY
         width = evidence.width
         path = Path(partial(Scaled, problem, sizes, free=~mask[:-1, -1]), mask, size)
         reason = _follow(path, evidence, rtol, budget, most_rows if only is None else None)
-        if reason != ROUNDING or path.gap < rtol < evidence.width and size > 3 and evidence.width > width / 2:
+        futile = attempt > 0 and path.gap < rtol and evidence.width > width / 2
+        if reason != ROUNDING or futile:
             return reason
         # Begin again at the sizes that this attempt revealed, further inside, and with its pairs.
         sizes, size, mask = sizes.grown_to(problem, path.primal()), 100 * size, mask.copy()
@@ -47,9 +48,9 @@ def _follow(path: Path, evidence: Evidence, rtol: float, budget: Budget, most_ro
         primal, dual, point = path.primal(), path.dual(), path.point
         if point.primal_residual < 1e-2:
             evidence.offer_primal(primal)
-        if point.dual_residual < 1e-2 and not evidence.offer_dual(dual):
-            if evidence.dual is not None and path.gap < rtol and dual.tau < evidence.upper:
-                evidence.offer_dual_between(dual, evidence.dual)
+        failed = point.dual_residual < 1e-2 and not evidence.offer_dual(dual)
+        if failed and evidence.dual is not None and path.gap < rtol and dual.tau < evidence.upper:
+            evidence.offer_dual_between(dual, evidence.dual)
         budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
         solved = evidence.upper <= dual.tau * (1 + rtol / 4) and path.gap < rtol / 4
         if evidence.width <= rtol / 4 or (solved and most_rows is None):
@@ -107,6 +108,4 @@ def through_cvxpy(
         if evidence.width <= rtol or (only is not None and evidence.upper <= dual.tau * (1 + rtol)):
             return None
         sizes = sizes.grown_to(problem, primal)
-    return (
-        f'{solver} could not reach the tolerance. Try solver="auto".' if budget.seconds_left else OUT_OF_TIME
-    )
+    return f'{solver} could not reach the tolerance. Try solver="auto".' if budget.seconds_left else OUT_OF_TIME

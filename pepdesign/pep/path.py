@@ -99,9 +99,7 @@ class Path:
         i, j = np.nonzero(violated & (_least_in_line(outside, 1) >= outside))
         wanted = len(i)
 
-        keep = (
-            ~self._idle(slack) if self.rows > max(5 * problem.n, 300) else np.ones(len(scaled.i), dtype=bool)
-        )
+        keep = ~self._idle(slack) if self.rows > max(5 * problem.n, 300) else np.ones(len(scaled.i), dtype=bool)
         deepest = np.argsort(slack[i, j])[: max(most_rows - self.rows + int((~keep).sum()), 0)]
         i, j = i[deepest], j[deepest]
         if len(i) == 0:
@@ -137,5 +135,8 @@ class Path:
 
 def _least_in_line(values: Array, rank: int) -> Array:
     """For each entry, the larger of the rank-th least value of its row and that of its column."""
-    rows, columns = (np.partition(values, rank - 1, axis).take(rank - 1, axis) for axis in (1, 0))
+    rows, columns = (
+        np.partition(values, rank - 1, axis=1)[:, rank - 1],
+        np.partition(values, rank - 1, axis=0)[rank - 1],
+    )
     return np.maximum(rows[:, None], columns)

@@ -102,6 +102,4 @@ class WorstCase(Reported, InSetting):
             ),
             *([("reason", self.reason)] if self.reason else []),
         ]
-        return Report(
-            f"Worst case of {self.method.name or 'the method'}: N = {self.N}, {self._setting}", facts
-        )
+        return Report(f"Worst case of {self.method.name or 'the method'}: N = {self.N}, {self._setting}", facts)

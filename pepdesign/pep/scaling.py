@@ -60,9 +60,7 @@ class Scaled:
     A pair (i, ⋆) needs no row, as it only says φ_i ≥ 0; `free` marks the φ_i that lack even that.
     """
 
-    def __init__(
-        self, problem: Problem, sizes: Sizes, i: Indices, j: Indices, free: np.ndarray | None = None
-    ):
+    def __init__(self, problem: Problem, sizes: Sizes, i: Indices, j: Indices, free: np.ndarray | None = None):
         free = np.zeros(problem.n, dtype=bool) if free is None else free
         self.problem, self.sizes, self.i, self.j, self.free = problem, sizes, i, j, free
         n, columns, basis = problem.n, problem.columns, sizes.basis

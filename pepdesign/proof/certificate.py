@@ -66,9 +66,7 @@ class Certificate(Reported):
     @property
     def criterion(self) -> Criterion:
         criterion = self._document["criterion"]
-        return Criterion(
-            criterion["output"], *(criterion["initial"].get(key, 0) for key in ("distance", "value"))
-        )
+        return Criterion(criterion["output"], *(criterion["initial"].get(key, 0) for key in ("distance", "value")))
 
     @cached_property
     def method(self) -> Method:
@@ -130,9 +128,7 @@ class Certificate(Reported):
             return json.dumps(value)
 
         return (
-            "{\n"
-            + ",\n".join(f" {json.dumps(key)}: {entry(value)}" for key, value in self._document.items())
-            + "\n}\n"
+            "{\n" + ",\n".join(f" {json.dumps(key)}: {entry(value)}" for key, value in self._document.items()) + "\n}\n"
         )
 
     def save(self, path: PathLike) -> None:

@@ -36,9 +36,7 @@ def proposals(problem: Problem, dual: Dual, N: int) -> Iterator[tuple[Fraction, 
 
     floats = dual.weights.copy()
     floats[:-1, -1] = np.where(dual.free, 0, remainder(problem, dual)[1])
-    weights = {
-        (iterate[i], iterate[j]): convert(floats[i, j], i, j) for i, j in np.argwhere(floats > 0).tolist()
-    }
+    weights = {(iterate[i], iterate[j]): convert(floats[i, j], i, j) for i, j in np.argwhere(floats > 0).tolist()}
     repeats = [(k, point) for k, point in enumerate(problem.point_of.tolist()) if iterate[point] != k]
     for tie, growth in _TIES if repeats else _TIES[:1]:
         # With w_k = w_j, the inequalities (k, j) and (j, k) add up to a multiple of ‖g_k − g_j‖².
@@ -68,9 +66,7 @@ def balanced(weights: Weights, demand: dict[int, Fraction], root: int) -> Weight
             for pair in touching[point]:
                 if (other := sum(pair) - point) not in tree:
                     safe = (
-                        pair[1] == root
-                        and weights[pair] + surplus[other] >= 0
-                        and abs(surplus[other]) < weights[pair]
+                        pair[1] == root and weights[pair] + surplus[other] >= 0 and abs(surplus[other]) < weights[pair]
                     )
                     heapq.heappush(frontier, (not safe, -weights[pair], pair, other))
     for point, edge in reversed(list(tree.items())[1:]):
@@ -79,9 +75,7 @@ def balanced(weights: Weights, demand: dict[int, Fraction], root: int) -> Weight
     return weights
 
 
-def closing(
-    claim: verifier.Claim, bound: Fraction, weights: Weights, witness: dict[str, str] | None
-) -> Weights | None:
+def closing(claim: verifier.Claim, bound: Fraction, weights: Weights, witness: dict[str, str] | None) -> Weights | None:
     """Nearby weights for a bound with no slack at all, which makes the remainder singular.
 
     If the witness attains the bound, the sum must vanish on it: only its active inequalities can have
@@ -122,7 +116,5 @@ def closing(
         pivot, *others = (k for k, entry in enumerate(row) if entry != 0)
         if pivot == len(pairs):
             return None
-        solution[pivot] = rational(row[-1]) - sum(
-            rational(row[k]) * solution[k] for k in others if k < len(pairs)
-        )
+        solution[pivot] = rational(row[-1]) - sum(rational(row[k]) * solution[k] for k in others if k < len(pairs))
     return dict(zip(pairs, solution)) if min(solution, default=0) >= 0 else None

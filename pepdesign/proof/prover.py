@@ -66,9 +66,7 @@ def prove(method: Method, setting: Setting, budget: Budget, rtol: float, aim: fl
             if (certificate := proved(document, evidence.problem, evidence.dual)) or budget.interrupted:
                 break
     if certificate is None:
-        raise ProofError(
-            f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}"
-        )
+        raise ProofError(f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}")
     if certificate.width > rtol:
         message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
         warnings.warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning, stacklevel=3)
@@ -79,9 +77,7 @@ def _statement(method: Method, setting: Setting) -> dict[str, Any]:
     c_w, c_f = map(exact_text, setting.criterion.weights)
     rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
     if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
-        raise InputError(
-            f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it."
-        )
+        raise InputError(f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")
     return {
         "format": verifier.FORMAT,
         "version": verifier.VERSION,
@@ -97,9 +93,7 @@ def proved(document: dict[str, Any], problem: Problem, dual: Dual) -> Certificat
     N = len(document["h"])
     labels = [*map(str, range(N + 1)), "*"]
     for bound, weights in _candidates(document, problem, dual):
-        rows = [
-            [labels[i], labels[j], exact_text(weight)] for (i, j), weight in sorted(weights.items()) if weight
-        ]
+        rows = [[labels[i], labels[j], exact_text(weight)] for (i, j), weight in sorted(weights.items()) if weight]
         try:
             return Certificate(document | {"bound": exact_text(bound), "multipliers": rows})
         except ProofError:
@@ -116,7 +110,7 @@ def _candidates(document: dict[str, Any], problem: Problem, dual: Dual) -> Itera
     elif witness is None or witness["kind"] == "points" or (truth / setting.unit).denominator > 10**9:
         truth = Fraction(0)
     for bound, weights in proposals(problem, dual, N):
-        if N <= _CLOSE_UP_TO and bound * Fraction(99_999, 100_000) < truth <= bound:
-            if closed := closing(verifier.claim_of(document), truth, weights, witness):
-                yield truth, closed
+        near = N <= _CLOSE_UP_TO and bound * Fraction(99_999, 100_000) < truth <= bound
+        if near and (closed := closing(verifier.claim_of(document), truth, weights, witness)):
+            yield truth, closed
         yield bound, weights

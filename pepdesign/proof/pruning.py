@@ -24,9 +24,7 @@ def simplified(certificate: Certificate, rtol: float) -> Certificate:
     allowed = max(certificate.upper, certificate.lower / (1 - Fraction(rtol)))
     unit = setting.unit * Fraction(4) ** evidence.problem.last_exponent
     with one_thread(), np.errstate(all="ignore"):
-        duals = _ever_sparser(
-            evidence, evidence.dual, float(min(allowed / unit, Fraction(10**300))) * (1 - 1e-11)
-        )
+        duals = _ever_sparser(evidence, evidence.dual, float(min(allowed / unit, Fraction(10**300))) * (1 - 1e-11))
     for dual in reversed(duals):
         shorter = proved(certificate._document, evidence.problem, dual)
         if shorter and shorter.upper <= allowed and len(shorter.multipliers) < len(certificate.multipliers):
@@ -43,9 +41,9 @@ def _ever_sparser(evidence: Evidence, dual: Dual, target: float) -> list[Dual]:
     if natural := _solve(evidence, sizes, relaxation_pairs(problem), target):
         duals.append(natural)
 
-    needed, solves = np.zeros_like(problem.pairs), max(12, 6000 // (problem.n + 10) ** 1.3)
-    batch = np.count_nonzero(duals[-1].weights) // 2
-    for _ in range(int(solves)):
+    needed, solves = np.zeros_like(problem.pairs), max(12, 100_000 // (problem.n + 10) ** 2)  # seconds, at any size
+    batch = int(np.count_nonzero(duals[-1].weights)) // 2
+    for _ in range(solves):
         weights = duals[-1].weights.copy()
         weights[:-1, -1] = np.where(duals[-1].free, 0, remainder(problem, duals[-1])[1])
         # A weight matters in proportion to the flow through the lesser of its two points.

@@ -36,7 +36,8 @@ def _cells(multipliers: Multipliers, N: int, star: str) -> list[list[str]]:
 def text(multipliers: Multipliers, N: int) -> str:
     return "\n".join([
         "Proof. Every such f satisfies, with g = ∇f,",
-        "    Q_ij = f_j − f_i + ⟨g_j, w_i − w_j⟩ + ‖g_i − g_j‖²/(2L) + μ/(2(1 − μ/L))·‖w_i − w_j − (g_i − g_j)/L‖² ≤ 0.",
+        "    Q_ij = f_j − f_i + ⟨g_j, w_i − w_j⟩ + ‖g_i − g_j‖²/(2L)",
+        "           + μ/(2(1 − μ/L))·‖w_i − w_j − (g_i − g_j)/L‖² ≤ 0.",
         f"With these {len(multipliers)} weights λ_ij, bound·initial − output + Σ λ_ij·Q_ij is a sum of squares.",
         "Long weights are shown to six digits; the certificate holds them exactly.",
         "",
@@ -44,9 +45,7 @@ def text(multipliers: Multipliers, N: int) -> str:
     ])  # fmt: skip
 
 
-def latex(
-    multipliers: Multipliers, N: int, bound: Fraction, mu: Fraction, L: Fraction, criterion: Criterion
-) -> str:
+def latex(multipliers: Multipliers, N: int, bound: Fraction, mu: Fraction, L: Fraction, criterion: Criterion) -> str:
     outputs = (rf"\|w_{{{N}}} - w_\star\|^2", rf"f(w_{{{N}}}) - f_\star", rf"\|\nabla f(w_{{{N}}})\|^2")
     initial = " + ".join(
         ("" if weight == 1 else latex_number(exact_text(weight)) + r"\,") + term

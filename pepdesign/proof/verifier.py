@@ -23,9 +23,7 @@ from .. import limits
 from ..errors import MalformedCertificate, ProofError
 
 FORMAT, VERSION = "pepdesign-certificate", 1
-_NUMBER = re.compile(
-    r"([+-]?)(?:([0-9]+)/([0-9]+)|(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,9}))?)"
-)
+_NUMBER = re.compile(r"([+-]?)(?:([0-9]+)/([0-9]+)|(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,9}))?)")
 
 
 @dataclass(frozen=True)
@@ -83,9 +81,7 @@ def number(text: Any, name: str) -> fmpq:
         require(fmpz(bottom) != 0, f"{name} divides by zero")
         value = fmpq(fmpz(top), fmpz(bottom))
     else:
-        require(
-            abs(int(exponent or 0)) <= limits.EXPONENT, f"the exponent of {name} is past ±{limits.EXPONENT}"
-        )
+        require(abs(int(exponent or 0)) <= limits.EXPONENT, f"the exponent of {name} is past ±{limits.EXPONENT}")
         value = fmpz(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals))
     return -value if sign == "-" else value
 
@@ -99,9 +95,7 @@ def claim_of(document: Any) -> Claim:
     require(field(document, "format", str) == FORMAT, f"its format is not {FORMAT!r}")
     version = field(document, "version", int)
     if version > VERSION:
-        raise MalformedCertificate(
-            f"This certificate has version {version}, newer than {VERSION}. Upgrade pepdesign."
-        )
+        raise MalformedCertificate(f"This certificate has version {version}, newer than {VERSION}. Upgrade pepdesign.")
     require(version == VERSION, f"there is no version {version}")
     L, mu = (number(field(document, key, str), key) for key in ("L", "mu"))
     require(0 <= mu < L, "it needs 0 <= mu < L")
@@ -110,14 +104,10 @@ def claim_of(document: Any) -> Claim:
     require(output in ("distance", "value", "gradient"), f"the output {output[:30]!r} is unknown")
     require(set(initial) <= {"distance", "value"}, "the initial measure has an unknown term")
     c_w, c_f = (number(initial.get(key, "0"), f"the weight of {key}") for key in ("distance", "value"))
-    require(
-        c_w >= 0 and c_f >= 0 and c_w + c_f > 0, "the initial weights must be nonnegative, and not both zero"
-    )
+    require(c_w >= 0 and c_f >= 0 and c_w + c_f > 0, "the initial weights must be nonnegative, and not both zero")
     rows, most = field(document, "h", list), limits.HORIZON["a proof"]
     require(1 <= len(rows) <= most, f"h must have from 1 to {most} rows")
-    return Claim(
-        L, mu, output, c_w, c_f, [numbers(row, k + 1, f"row {k + 1} of h") for k, row in enumerate(rows)]
-    )
+    return Claim(L, mu, output, c_w, c_f, [numbers(row, k + 1, f"row {k + 1} of h") for k, row in enumerate(rows)])
 
 
 def multipliers_of(document: Any, N: int) -> dict[tuple[int, int], fmpq]:
@@ -185,7 +175,7 @@ def semidefinite(S: list[list[fmpq]]) -> bool:
     """Try balls of rising precision, and where they cannot tell, rationals."""
     before = ctx.prec
     try:
-        for ctx.prec in (256, 1024, 4096, 16384):  # noqa: B020
+        for ctx.prec in (256, 1024, 4096, 16384):
             if (verdict := eliminate([[arb(x) for x in row[k:]] for k, row in enumerate(S)])) is not None:
                 return verdict
     finally:
@@ -220,9 +210,7 @@ def attained(claim: Claim, witness: dict[str, Any]) -> fmpq:
     initial = claim.c_w * squared(w[0]) + claim.c_f * f[0]
     if not initial > 0:
         raise ProofError("The lower bound is not proved: the witness starts at a minimizer.")
-    return (
-        f[N] if claim.output == "value" else squared((w if claim.output == "distance" else g)[N])
-    ) / initial
+    return (f[N] if claim.output == "value" else squared((w if claim.output == "distance" else g)[N])) / initial
 
 
 def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]:
@@ -247,9 +235,7 @@ def run_on_points(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]
     require(1 <= dimension <= 2 * N + 4, f"the witness must have from 1 to {2 * N + 4} dimensions")
     require(len(rows) == count, f"the witness must have {count} gradients")
     f = numbers(field(witness, "values", list), count, "the values") + [fmpq(0)] * (N + 2 - count)
-    G = fmpq_mat(
-        [numbers(row, dimension, "a gradient") for row in rows] + [[0] * dimension] * (N + 2 - count)
-    )
+    G = fmpq_mat([numbers(row, dimension, "a gradient") for row in rows] + [[0] * dimension] * (N + 2 - count))
     W = iterates(claim, numbers(start, dimension, "w0"), G)
     R = W - G / claim.L
     wg, gg, rr = (W * G.transpose()).tolist(), (G * G.transpose()).tolist(), (R * R.transpose()).tolist()

@@ -59,9 +59,7 @@ def run(problem: Any, solver: str, budget: Budget, tolerance: float = 1e-11) -> 
             problem.solve(solver=solver.upper(), **options)
         except cvxpy.SolverError as error:
             raise SolverError(f'{solver} failed. Try solver="auto". ({error})') from None
-    if any(
-        variable.value is None or not np.isfinite(variable.value).all() for variable in problem.variables()
-    ):
+    if any(variable.value is None or not np.isfinite(variable.value).all() for variable in problem.variables()):
         raise SolverError(f'{solver} returned no solution (status "{problem.status}"). Try solver="auto".')
 
 

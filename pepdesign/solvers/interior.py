@@ -184,9 +184,7 @@ def step(program: Program, point: Iterate, least_gap: float = 0.0) -> Iterate:
     predictor = newton.direction(0.0, None)
     primal, dual = (min(1.0, length) for length in newton.reach(predictor))
     shrink = min(1.0, max(newton.gap_after(predictor, primal, dual), 0.0) / point.gap)
-    target = newton.mu * max(
-        shrink ** max(1.0, 3 * min(primal, dual) ** 2), 1e-3, min(1.0, least_gap / point.gap)
-    )
+    target = newton.mu * max(shrink ** max(1.0, 3 * min(primal, dual) ** 2), 1e-3, min(1.0, least_gap / point.gap))
 
     d = newton.direction(target, predictor)
     primal, dual = newton.reach(d)

@@ -48,9 +48,7 @@ def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
         dense[:, :rank, :rank] = 0
     flat = dense.reshape(split, -1)
     M[:split, :split] = flat @ flat.T
-    images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(
-        split, V.shape[1], len(U)
-    )  # each matrix times each u
+    images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(split, V.shape[1], len(U))  # each matrix times each u
     if split == 1:
         M[1:, 0] = np.einsum("ka,ak->a", images[0][:, owner], V)
     else:
@@ -107,9 +105,7 @@ class Schur:
                 _leading_block(U, V, dense, program.owner, rank),
                 columns * np.sqrt(column_weights)[:, None],
             ]
-            self.factor = lapack.dtpqrt(0, min(32, len(M)), self.factor, np.vstack(update), overwrite_a=True)[
-                0
-            ]
+            self.factor = lapack.dtpqrt(0, min(32, program.rows), self.factor, np.vstack(update), overwrite_a=True)[0]
         self.free = columns[program.free]
         if len(self.free):
             self.influence = cho_solve((self.factor, False), self.free.T, check_finite=False)
