@@ -1,0 +1,185 @@
+"""python -m benchmarks [suite] [growth] [hard] [proofs] [design] [search] [reading]
+
+Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
+"""
+
+import os
+import platform
+import statistics
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from pepdesign import Method
+
+from . import cases
+from .cases import DISTANCE, SUITE, VALUE
+from .measure import measure
+
+EASY = ("gradient descent", "OGM", "ITEM")
+missed: list[str] = []
+
+
+def row(*cells):
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def table(*header):
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def targets(checks):
+    print()
+    for text, met in checks.items():
+        print(f"- {'Met' if met else 'MISSED'}: {text}.")
+        missed.extend([] if met else [text])
+
+
+@cache
+def run(function, label, N=None):
+    name, usual, q, criterion = SUITE[label]
+    return measure(function, (name, N or usual, q, criterion), (name, 3, q, criterion))
+
+
+def error(value, label, N=None):
+    name, usual, q, _ = SUITE[label]
+    truth = cases.truth(name, N or usual, q)
+    return "" if truth is None else f"{abs(value / truth - 1):.0e}"
+
+
+def suite():
+    table("Method", "Ours, s", "PEPit, s", "Ratio", "Ours, MB", "PEPit, MB", "Our width", "Our error", "PEPit's error")
+    ratios, widths = {}, []
+    for label in SUITE:
+        ours, peer = run(cases.ours, label), run(cases.peer, label)
+        (upper, width), ratios[label] = ours.value, peer.seconds / ours.seconds
+        widths.append(width)
+        sizes = (round(ours.megabytes), round(peer.megabytes))
+        row(
+            label,
+            ours.seconds,
+            peer.seconds,
+            ratios[label],
+            *sizes,
+            f"{width:.0e}",
+            error(upper, label),
+            error(peer.value, label),
+        )
+    mean, least, easy = statistics.geometric_mean(ratios.values()), min(ratios.values()), min(ratios[k] for k in EASY)
+    targets({
+        f"geometric mean {mean:.0f}, at least 60": mean >= 60,
+        f"least ratio {least:.0f}, at least 3": least >= 3,
+        f"gradient descent, OGM and ITEM from {easy:.0f}, at least 50": easy >= 50,
+        "every bracket tight to 1e-6": max(widths) <= 1e-6,
+    })  # fmt: skip
+
+
+def growth():
+    horizons, checks = (30, 60, 120, 200, 300), {}
+    table("Method", *(f"N = {N}, s" for N in horizons), "Exponent", "MB at 300", "Error at 300", "PEPit at 40, s")
+    for label in EASY:
+        runs, peer = [run(cases.ours, label, N) for N in horizons], run(cases.peer, label)
+        times, last = [each.seconds for each in runs], runs[-1]
+        exponent = float(np.polyfit(np.log(horizons), np.log(times), 1)[0])
+        row(label, *times, exponent, round(last.megabytes), error(last.value[0], label, 300), peer.seconds)
+        checks[f"{label} tight, at most cubic, and at N = 300 under 1 GB and PEPit's time at N = 40"] = (
+            all(each.value[1] <= 1e-6 for each in runs)
+            and exponent <= 3
+            and last.megabytes < 1000
+            and last.seconds < peer.seconds
+        )
+    targets(checks)
+
+
+def hard():
+    table("Method", "N", "Seconds", "MB", "Width")
+    runs = {
+        (label, N): run(cases.ours, label, N) for label, N in (("silver steps", 63), ("heavy ball", 80), ("FGM", 320))
+    }
+    for (label, N), each in runs.items():
+        row(label, N, each.seconds, round(each.megabytes), f"{each.value[1]:.0e}")
+    targets({"each tight, in under 4 GB": all(r.value[1] <= 1e-6 and r.megabytes < 4000 for r in runs.values())})
+
+
+def proofs():
+    table("Method", "Certify and verify, s", "PEPit, s", "Ratio", "Proved width")
+    runs = {label: (run(cases.proof, label), run(cases.peer, label)) for label in ("ITEM", "OGM")}
+    for label, (ours, peer) in runs.items():
+        row(label, ours.seconds, peer.seconds, peer.seconds / ours.seconds, f"{ours.value:.0e}")
+    targets({"each ratio at least 5": all(peer.seconds > 5 * ours.seconds for ours, peer in runs.values())})
+
+
+def design():
+    table("Criterion", "N = 50, s", "SDP at 50, s", "Ratio", *(f"N = {N:,}: s, MB" for N in (1_000, 10_000, 100_000)))
+    checks = {}
+    for criterion in (DISTANCE, VALUE, "value/value"):
+        warm_up = (3, 0.01, criterion)
+        fast, *long = (measure(cases.design, (N, 0.01, criterion), warm_up) for N in (50, 1_000, 10_000, 100_000))
+        sdp = measure(cases.design_sdp_alone, (50, 0.01, criterion), warm_up)
+        row(
+            criterion,
+            fast.seconds,
+            sdp.seconds,
+            round(sdp.seconds / fast.seconds),
+            *(f"{r.seconds:.2g}, {r.megabytes:.0f}" for r in long),
+        )
+        checks[f"{criterion} at least 100 times faster, and linear"] = (
+            sdp.seconds > 100 * fast.seconds and long[2].seconds < 20 * long[1].seconds
+        )
+    targets(checks)
+
+
+def search():
+    ours = measure(cases.design, (10, 0.1, "gradient/distance"), (1, 0.1, "gradient/distance"))
+    peer = run(cases.peer, "OGM", 30)
+    table("Design of gradient/distance, q = 0.1, N = 10, s", "PEPit on OGM, N = 30, s", "Ratio")
+    row(ours.seconds, peer.seconds, peer.seconds / ours.seconds)
+    targets({"the whole design takes less time": ours.seconds < peer.seconds})
+
+
+def reading():
+    writers = {
+        "steps.csv": lambda path, h: Method(h).save(path),
+        "steps.json": lambda path, h: Method(h).save(path),
+        "steps.tex": lambda path, h: Method(h).save(path),
+        "savetxt.txt": np.savetxt,
+        "steps.npy": np.save,
+    }
+    table("File", *(f"N = {N}: file MB, s, added MB" for N in (100, 316, 1000)))
+    checks = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in writers.items():
+            paths = [Path(folder, f"{N}-{name}") for N in (2, 100, 316, 1000)]
+            for path in paths:
+                write(path, cases.steps("random", int(path.name.split("-")[0]), 0))
+            base, *runs = (measure(cases.read, (path,), (paths[0],)) for path in paths)
+            sizes = [path.stat().st_size / 1e6 for path in paths[1:]]
+            row(
+                name,
+                *(f"{size:.2g}, {r.seconds:.2g}, {r.megabytes - base.megabytes:.0f}" for size, r in zip(sizes, runs)),
+            )
+            checks[name] = runs[2].seconds / sizes[2] < 2 * runs[0].seconds / sizes[0]
+    targets({"time for each byte within a factor 2 over a hundredfold growth": all(checks.values())})
+
+
+def main():
+    sections = {section.__name__: section for section in (suite, growth, hard, proofs, design, search, reading)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(__doc__)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "PEPit", "cvxpy", "clarabel"))
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
+    for name in sys.argv[1:] or sections:
+        print(f"\n## {name}\n")
+        sections[name]()
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""What the benchmarks run. Each function does the whole job, from a name to a number."""
+
+import math
+
+import numpy as np
+
+import pepdesign
+from pepdesign import methods
+
+VALUE, DISTANCE = "value/distance", "distance/distance"
+SUITE = {  # name: (method, N, q, criterion)
+    "gradient descent": ("gd", 40, 0, VALUE),
+    "OGM": ("ogm", 40, 0, VALUE),
+    "silver steps": ("silver", 31, 0, VALUE),
+    "ITEM": ("item", 40, 0.01, DISTANCE),
+    "FGM": ("fgm:sequence=y", 40, 0.01, VALUE),
+    "TMM": ("tmm:sequence=y", 40, 0.01, VALUE),
+    "heavy ball": ("heavy-ball:step=1,momentum=0.5", 40, 0.01, VALUE),
+    "random dense": ("random", 40, 0.01, VALUE),
+}
+
+
+def steps(name, N, q):
+    """A plain matrix, so that neither side knows more than the numbers."""
+    if name != "random":
+        return np.array(methods.named(name, N=N, mu=q).h)
+    generator = np.random.default_rng(0)
+    return np.tril(generator.uniform(0, 2 / N, (N, N)), -1) + np.diag(generator.uniform(0.5, 1.5, N))
+
+
+def truth(name, N, q):
+    """The closed form, where there is one."""
+    theta = 1.0
+    for k in range(N):
+        theta = (1 + math.sqrt(1 + (8 if k == N - 1 else 4) * theta**2)) / 2
+    silver = 1 / (4 * (1 + math.sqrt(2)) ** math.log2(N + 1) - 2)
+    return {"gd": 1 / (4 * N + 2), "ogm": 0.5 / theta**2, "silver": silver, "item": methods.ITEM(q).bound(N)}.get(name)
+
+
+def ours(name, N, q, criterion):
+    result = pepdesign.worst_case(steps(name, N, q), q, 1, criterion, progress=False)
+    return result.upper, result.width
+
+
+def peer(name, N, q, criterion):
+    from .peer import pepit_worst_case
+
+    return pepit_worst_case(steps(name, N, q), q, 1, criterion)
+
+
+def proof(name, N, q, criterion):
+    return pepdesign.verify(pepdesign.certify(steps(name, N, q), q, 1, criterion, progress=False)).width
+
+
+def design(N, q, criterion, solver="auto"):
+    return pepdesign.optimal_method(q, 1, N, criterion, solver=solver, progress=False).log10_bound
+
+
+def design_sdp_alone(N, q, criterion):
+    """The SDP without the check of its result, which would flatter the ratio."""
+    from pepdesign.budget import Budget
+    from pepdesign.design.minimax import solve_minimax
+    from pepdesign.setting import Setting
+
+    return solve_minimax(Setting.of(q, 1, criterion), N, "clarabel", Budget.of()).log_tau / math.log(10)
+
+
+def read(path):
+    return pepdesign.Method.load(path).N
