@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular
 
 from ..arithmetic import Array
 from ..budget import OUT_OF_MEMORY, Budget
@@ -80,9 +79,14 @@ def recover(products: Array, weights: Array, q: float, ell: float, rho: float) -
     Where Λ_i vanishes its row does too (the paper's Lemma 6), and α_i = 0: the iterate stays at w_0.
     """
     N = len(weights) - 1
-    W = np.zeros((N + 1, N))  # the coefficients of g_0 … g_{N−1}, which are −α
     present = weights > _VANISHED * weights.max()
-    W[present] = products[present, 1 : N + 1] / weights[present, None]
-    gradients = q * W[:-1] + ell * np.eye(N)
-    scaled = solve_triangular(gradients.T, (W[:-1] - rho * W[1:]).T).T
-    return np.tril(scaled * rho ** np.abs(np.subtract.outer(np.arange(N), np.arange(N))))
+    W = np.zeros((N + 1, N + 1))
+    W[present] = products[present, : N + 1] / weights[present, None]
+    W[~present, 0] = (1 / rho) ** np.flatnonzero(~present)
+    gradients, h = q * W[:-1] + ell * np.eye(N, N + 1, k=1), np.zeros((N, N))
+    # The coefficients of the gradients alone determine h, but with errors that grow like ρ^{−k} beside the
+    # iterates. The coefficient of w_0 is one equation more, and least squares with it is well conditioned.
+    for k in range(N):
+        scaled = np.linalg.lstsq(gradients[: k + 1].T, W[k] - rho * W[k + 1])[0]
+        h[k, : k + 1] = scaled * rho ** np.arange(k, -1, -1)
+    return h

@@ -12,6 +12,7 @@ from ..budget import TIME_LIMIT, Budget
 from ..criterion import Criterion
 from ..errors import AccuracyWarning, InputError, SolverError
 from ..method import Method
+from ..parallel import worker_count
 from ..pep.analysis import interruptible
 from ..setting import Setting
 from ..solvers.conic import solver_name
@@ -71,6 +72,9 @@ def optimal_method(
     for name, count, most in (("restarts", restarts, _MOST_RESTARTS), ("seed", seed, 2**63)):
         if not (isinstance(count, int | np.integer) and 0 <= count <= most):
             raise InputError(f"{name} = {count!r} is out of range. Use a whole number from 0 to {most:,}.")
+
+    if workers is not None:
+        worker_count(workers, 1)  # refuse a bad count now, not after the first search
 
     def search(searching: Search) -> None:
         if own is None:

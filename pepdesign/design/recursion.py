@@ -10,6 +10,7 @@ R = τ(c_f + 2c_w) in (0, 1) as the unknown, held as its logit so that both R an
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -24,13 +25,12 @@ _HUGE = 2.0**200
 
 @dataclass(frozen=True)
 class Chain:
-    """Multipliers for l = 0 … N, where Λ_{−1} = T = τc_f and Λ_N = 1. They are ratios because Λ underflows."""
+    """Multipliers for l = 0 … N, with Λ_{−1} = T = τc_f and Λ_N = 1. They are ratios, because Λ underflows."""
 
     log_tau: float
     growth: Array  # D_l/Λ_l
     before: Array  # Λ_{l−1}/Λ_l
-    room: Array  # 1 − Λ_l
-    miss: float  # how far Λ_{N−1} is from its target, in logits
+    miss: float  # the log of Λ_{N−1} − T over what it should be
 
 
 def _sweep(setting: Setting, N: int, exponent: int, logit: float, hard: bool) -> Chain:
@@ -44,8 +44,12 @@ def _sweep(setting: Setting, N: int, exponent: int, logit: float, hard: bool) ->
     T, s, E, unit = R * share, ell * R * other, 0.0, math.ldexp(1.0, exponent)
     T_room = R_room + R * other * unit
     end = q * T_room + s * unit  # (1 − Λ_{N−1})² must equal this
-    end_room = ell * (R_room + T * unit) + q * T * unit  # 1 − end
-    growth, before, room, A_room = [], [], [], T_room
+    target = math.sqrt(end)
+    spare = T_room - q if q < 0.5 else ell - T * unit  # 1 − q − T, in the form that does not cancel
+    goal = (T_room * spare - s * unit) / (T_room + target)  # 1 − T − target, which E must reach
+    if goal <= 0:
+        return Chain(log_tau, np.zeros(0), np.zeros(0), 40.0)
+    growth, before, A_room = [], [], T_room
     for l in range(N):
         A = T + E
         if hard and l < N - 1:
@@ -66,22 +70,13 @@ def _sweep(setting: Setting, N: int, exponent: int, logit: float, hard: bool) ->
         A_room = T_room - E * unit
         growth.append(D / (A + D))
         before.append(A / (A + D))
-        room.append(A_room)
-        if A_room <= 0 or (A_room * A_room < end and l < N - 1):
-            return Chain(log_tau, np.zeros(0), np.zeros(0), np.zeros(0), 40.0 + (N - l) * growth[-1])
+        if E * unit > goal:  # τ is too large, unless this is the last step
+            break
         if E > _HUGE:
             T, s, E, exponent = T / _HUGE, s / _HUGE, E / _HUGE, exponent + 200
             unit = math.ldexp(1.0, exponent)
-    target = math.sqrt(end)
-    target_room = end_room / (1 + target)
-    miss = math.log((T + E) / target_room) + exponent * math.log(2) - math.log(A_room / target)
-    return Chain(
-        log_tau,
-        np.array([*growth, A_room]),
-        np.array([*before, (T + E) * unit]),
-        np.array([*room, 0.0]),
-        miss,
-    )
+    miss = math.log(E / goal) + exponent * math.log(2) + (N - 1 - l) * min(D / E, 1.0)
+    return Chain(log_tau, np.array([*growth, target]), np.array([*before, (T + E) * unit]), miss)
 
 
 def solve_chain(setting: Setting, N: int, hard: bool = False) -> Chain:
@@ -91,16 +86,19 @@ def solve_chain(setting: Setting, N: int, hard: bool = False) -> Chain:
     # Far below the root the miss falls one for one with the logit, so one sweep all but finds the exponent.
     exponent = min(exponent - round(_sweep(setting, N, exponent, 0.0, hard).miss / math.log(2)), 0)
 
+    chain_at = lru_cache(maxsize=4)(lambda logit: _sweep(setting, N, exponent, logit, hard))
+
     def miss(logit: float) -> float:
-        return _sweep(setting, N, exponent, logit, hard).miss
+        value = chain_at(logit).miss
+        return value if abs(value) > 4 * EPS * math.sqrt(N) else 0.0  # within rounding, further sweeps gain nothing
 
     low, high = -0.5, 0.5
     while miss(low) > 0 and low > -100:
         low, high = 2 * low - 1, low
     while miss(high) < 0 and high < 250:
         low, high = high, 2 * high + 1
-    chain = _sweep(setting, N, exponent, brentq(miss, low, high, xtol=2 * EPS, rtol=4 * EPS), hard)
-    if not (abs(chain.miss) < 1e-7 and (chain.growth > 0).all()):
+    chain = chain_at(brentq(miss, low, high, xtol=2 * EPS, rtol=4 * EPS))
+    if not (abs(chain.miss) < 1e-11 and len(chain.growth) == N + 1 and (chain.growth > 0).all()):
         raise SolverError('The design recursion did not close. Try solver="clarabel", with a small N.')
     return chain
 
@@ -108,9 +106,9 @@ def solve_chain(setting: Setting, N: int, hard: bool = False) -> Chain:
 def method_of(chain: Chain, setting: Setting) -> Method:
     """The optimal method, as its two momentum coefficients a step."""
     q, ell = setting.q, setting.ell
-    growth, room = chain.growth[:-1], chain.room[:-1]
-    # Two forms of one quantity; each cancels at one end of the range of q.
     flow = np.cumprod(chain.before[:0:-1])[::-1]  # Λ_k
+    growth, room = chain.growth[:-1], np.cumsum((chain.growth[1:] * np.append(flow[1:], 1.0))[::-1])[::-1]  # 1 − Λ_k
+    # Two forms of one quantity; each cancels at one end of the range of q.
     lead = chain.growth[1:] - q * room if q < 0.5 else ell + q * flow - chain.before[1:]
     common = lead / (growth + q * room)
     a = common * chain.before[:-1] / ell

@@ -16,8 +16,8 @@ from ..arithmetic import Array, Indices
 from ..budget import Budget
 from ..errors import InputError, SolverError
 from ..method import Method
-from ..pep.builder import FAR_BELOW, Problem
 from ..pep.path import Path
+from ..pep.problem import FAR_BELOW, Problem
 from ..pep.scaling import Scaled, Sizes, base_pairs
 from ..setting import Setting
 from ..solvers.threads import one_thread

@@ -11,16 +11,16 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular
 
 from ..arithmetic import Array, Indices
 from ..budget import Budget
 from ..pep.analysis import interruptible
-from ..pep.builder import Problem
 from ..pep.evidence import Dual
 from ..pep.path import Path
+from ..pep.problem import Problem
 from ..pep.result import WorstCase
 from ..pep.scaling import Scaled, Sizes, base_pairs
+from ..pep.sensitivity import Sensitivity
 from ..setting import Setting
 from ..solvers.threads import one_thread
 from .result import FINE_RTOL
@@ -45,26 +45,9 @@ class State:
         return self.converged or self.rounds >= _MOST_ROUNDS
 
 
-def _units(problem: Problem, N: int) -> Indices:
-    return np.append(problem.exponents[problem.point_of[:N]], problem.last_exponent)
-
-
-def derivatives(problem: Problem, h: Array, dual: Dual, directions: Array) -> Array:
-    """The derivative of the dual matrix along each direction of h, by one adjoint solve."""
-    setting, N, points = problem.setting, len(h), problem.point_of
-    units = _units(problem, N)
-    shifts = units[:-1] - units[1:, None]
-    # δS = sym(δWᵀ·pull), for the coefficients W of w_0 … w_N.
-    pull = np.zeros((N + 1, problem.W.shape[1]))
-    pull[np.unique(points, return_index=True)[1]] = (problem.combination(dual.weights)[0] @ problem.G)[:-1]
-    weight = {"distance": 1.0, "value": np.sqrt(setting.q / 2), "gradient": setting.q}[setting.output]
-    pull[N] -= 2 * weight * problem.output.vectors[0]
-    # The recurrence gives system·δW[1:] = −δh·∇f.
-    system = np.eye(N)
-    system[:, :-1] += (setting.q * np.tril(np.ldexp(h, shifts)) - np.diag(np.exp2(np.diag(shifts))))[:, 1:]
-    adjoint = -solve_triangular(system, pull[1:], lower=True, trans="T")
-    gradients = (setting.q * problem.W + setting.ell * problem.G)[points[:N]]
-    half = adjoint.T @ np.ldexp(directions, shifts) @ gradients
+def derivatives(sensitivity: Sensitivity, dual: Dual, directions: Array) -> Array:
+    """The derivative of the dual matrix along each direction of h. Changing h changes a step by −δh·∇f."""
+    half = -sensitivity.adjoint(dual.weights).T @ np.ldexp(directions, sensitivity.shifts) @ sensitivity.gradients
     return (half + half.transpose(0, 2, 1)) / 2
 
 
@@ -97,11 +80,11 @@ def _propose(family: Family, state: State, now: WorstCase, budget: Budget) -> tu
     if evidence is None or evidence.dual is None:
         return None
     problem, dual, h = evidence.problem, evidence.dual, now.method.h
-    directions, units = family.directions(state.theta), _units(problem, now.N)
+    directions, units = family.directions(state.theta), evidence.sensitivity.units
     # An old gradient is large beside the present iterate, so its coefficient should move less.
     natural = np.maximum(np.abs(h), np.ldexp(1.0, np.minimum(units[:-1, None] - units[:-1], 0)))
     scale = state.radius / np.maximum(np.abs(directions / natural).max(axis=(1, 2)), 1e-3)
-    slopes = derivatives(problem, h, dual, directions * scale[:, None, None])
+    slopes = derivatives(evidence.sensitivity, dual, directions * scale[:, None, None])
     sizes = Sizes.guess(evidence)
     if evidence.primal is not None and problem.setting.anchored:
         sizes = sizes.grown_to(problem, evidence.primal)

@@ -25,6 +25,8 @@ def _guess_delimiter(lines: list[str], decimal: str | None) -> str:
     for mark in ";|":
         if any(mark in line for line in sample):
             return mark
+    if any(";;" in line for line in lines):  # a spreadsheet padded its title or a blank row
+        return ";"
     commas = any("," in line for line in sample)
     decimal_commas = commas and all(_COMMA_OR_WHOLE.fullmatch(word) for line in sample for word in line.split())
     if any("\t" in line.strip() for line in sample) and (not commas or decimal_commas or decimal == ","):

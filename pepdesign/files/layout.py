@@ -138,13 +138,11 @@ def _has_index(rows: list[list[Cell]], above: list[Cell]) -> bool:
         return N > 1 or blank_corner
     if not _counts(firsts, as_written=not blank_corner):
         return False
-    named = len(above) == width and str(above[0] or "").lower() in _INDEX_NAMES
-    return (
-        (N > 1 and width == N + 1)
-        or (width == 2 and N > 2)
-        or (named and (N > 1 or above[0] is None) and bool(rows[0][1:2] != [0]))
-        or (above == [0] and width == 2)
-    )
+    if blank_corner or (above == [0] and width == 2):  # as pandas writes and displays it
+        return True
+    if len(above) == width and str(above[0]).lower() in _INDEX_NAMES and N > 1 and rows[0][1:2] != [0]:
+        return True
+    return (N > 1 and width == N + 1) or (width == 2 and N > 2)  # with the column, it could be no matrix
 
 
 def steps_in(table: Table, transpose: bool) -> list[Any]:

@@ -29,6 +29,8 @@ def gd(*, N: int, mu: Number = 0, L: Number = 1, step: Number = 1) -> Method:
 def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
     """The silver step sizes: the convex schedule at μ = 0, the strongly convex one otherwise.
 
+        w_{k+1} = w_k − h_k ∇f(w_k)/L
+
     At μ = 0, h_k = 1 + r^{ν(k+1)−1}, where r = 1 + √2 and 2^{ν(n)} is the largest power of 2 that divides n.
     Bound, for N = 2^m − 1: f(w_N) − f⋆ ≤ L‖w_0 − w⋆‖²/(4r^m − 2).
 
@@ -58,6 +60,8 @@ def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
 
 def obs(*, N: int, mu: Number = 0, L: Number = 1, target: str = "value") -> Method:
     """The optimized basic schedules, which join two shorter schedules with one long step between.
+
+        w_{k+1} = w_k − h_k ∇f(w_k)/L
 
     Each schedule has a rate η, which is 1 for the empty one. Balanced schedules of rates α and β join, and
     a balanced one (α) joins one for values (β), with these middle steps and new rates:

@@ -1,8 +1,8 @@
 """Check what a solver proposes, and keep the best bounds that pass.
 
 Nothing here trusts the solver. An upper bound needs multipliers whose remainder is positive definite, and
-a lower bound needs points that meet every inequality, in both cases by more than rounding could explain
-and for the shadow problem too.
+a lower bound needs points that meet every inequality, in both cases by more than rounding could explain:
+that of the check itself, and that of the problem's coefficients.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from ..arithmetic import EPS, Array
-from .builder import Problem
 from .examples import best_example, quadratics
+from .problem import Problem
+from .sensitivity import Sensitivity
 
 _MARGIN = 2 * EPS
 
@@ -58,12 +59,13 @@ def remainder(problem: Problem, dual: Dual) -> tuple[Array, Array]:
 class Evidence:
     """The best checked bounds so far, in the problem's unit."""
 
-    def __init__(self, problem: Problem, shadow: Problem):
-        self.problem, self.shadow = problem, shadow
-        self.example = best_example(problem, shadow)
+    def __init__(self, problem: Problem, sensitivity: Sensitivity):
+        self.problem, self.sensitivity = problem, sensitivity
+        self.example = best_example(problem, sensitivity)
         self.lower, self.upper = self.example.value, np.inf
         self.primal: Primal | None = None  # set when it beats the example
         self.dual: Dual | None = None
+        self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
         self._anchors: list[_Measured] = []
         basis, phi = quadratics(problem)  # a blend of these is strictly feasible: the first anchor
         self.offer_primal(Primal(basis / np.sqrt(basis.shape[1]), phi.mean(axis=1)))
@@ -72,35 +74,29 @@ class Evidence:
     def width(self) -> float:
         return 1 - self.lower / self.upper
 
-    def _margins(self, dual: Dual) -> tuple[Array, Array]:
-        """A diagonal that dominates the rounding error of the remainder, and that error for φ."""
-        problem, columns = self.problem, self.problem.columns
-        K, flow = problem.combination(dual.weights, sign=1.0)
+    def margins(self, dual: Dual) -> tuple[Array, Array]:
+        """A matrix that dominates the rounding error of the remainder, and a bound on that of the flow."""
+        problem, columns, tau = self.problem, self.problem.columns, abs(dual.tau)
+        K, traffic = problem.combination(dual.weights, sign=1.0)
         half = np.abs(problem.P).T @ K @ np.abs(problem.G)
-        size = abs(dual.tau) * np.abs(problem.initial.matrix) + np.abs(problem.output.matrix) + (half + half.T) / 2
+        size = tau * np.abs(problem.initial.matrix) + np.abs(problem.output.matrix) + (half + half.T) / 2
         size = size[columns, columns]
-        root = np.sqrt(np.diag(size))
-        flow = flow + abs(dual.tau) * problem.initial.values + problem.output.values
-        return _MARGIN * root * (size @ (1 / root)), 4 * _MARGIN * flow
+        factor = None if self.focus is None else self.focus.factor[columns]
+        lengths = np.diag(size) ** -0.5 if factor is None else np.linalg.norm(factor, axis=1)
+        error = np.diag(_MARGIN * (size @ lengths) / lengths)
+        error += self.sensitivity.remainder_error(dual.weights, lengths, factor)
+        return error, 4 * _MARGIN * (traffic + tau * problem.initial.values + problem.output.values)
 
-    def _remainders(self, dual: Dual) -> list[tuple[Array, Array]]:
-        """For the problem and its shadow: a matrix and a vector that must both be positive."""
-        diagonal, flow_margin = self._margins(dual)
-        results = []
-        for problem in (self.problem, self.shadow):
-            S, flow = remainder(problem, dual)
-            # Where φ is free the flow must cancel; to rounding is the most that floats can ask.
-            spare = np.where(dual.free, 64 * flow_margin - np.abs(flow), flow - flow_margin)
-            results.append((S - np.diag(diagonal), spare))
-        return results
+    def _spare(self, dual: Dual) -> tuple[Array, Array]:
+        """The remainder and the flow into each φ, less their margins. Where φ is free the flow must cancel."""
+        (S, flow), (matrix_error, error) = remainder(self.problem, dual), self.margins(dual)
+        return S - matrix_error, np.where(dual.free, 64 * error - np.abs(flow), flow - error)
 
     def holds(self, dual: Dual) -> bool:
         if not (dual.weights >= 0).all():
             return False
-        return all(
-            (flow >= 0).all() and np.isfinite(S).all() and lapack.dpotrf(S)[1] == 0
-            for S, flow in self._remainders(dual)
-        )
+        S, flow = self._spare(dual)
+        return bool((flow >= 0).all() and np.isfinite(S).all() and lapack.dpotrf(S)[1] == 0)
 
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""
@@ -113,16 +109,15 @@ class Evidence:
 
     def offer_dual_between(self, outside: Dual, inside: Dual) -> None:
         """Move from slightly infeasible multipliers towards strictly feasible ones, as little as will do."""
-        if inside is not self.dual and not self.holds(inside):
+        if not self.holds(inside):
             return
         self.offer_dual(inside)
-        need = 0.0
-        for (S, flow), (inner, inner_flow) in zip(self._remainders(outside), self._remainders(inside)):
-            try:
-                least = eigh(S, inner, eigvals_only=True, subset_by_index=(0, 0))[0]
-            except (np.linalg.LinAlgError, ValueError):
-                return
-            need = max(need, -least, (-flow / inner_flow).max(initial=0, where=~outside.free))
+        (S, flow), (inner, inner_flow) = self._spare(outside), self._spare(inside)
+        try:
+            least = eigh(S, inner, eigvals_only=True, subset_by_index=(0, 0))[0]
+        except (np.linalg.LinAlgError, ValueError):
+            return
+        need = max(-least, (-flow / inner_flow).max(initial=0, where=~outside.free))
         for factor in (1.1, 4.0, 100.0):
             t = factor * need / (1 + factor * need)
             weights = (1 - t) * outside.weights + t * inside.weights
@@ -130,17 +125,17 @@ class Evidence:
                 return
 
     def _measure(self, primal: Primal) -> _Measured:
-        problem, shadow = self.problem, self.shadow
-        lengths = np.linalg.norm(primal.factor, axis=1)
+        problem, lengths = self.problem, np.linalg.norm(primal.factor, axis=1)
         lengths[: problem.columns.start] = 0
-        factor = primal.factor * (lengths > 0)[:, None]
-        primal = Primal(factor, primal.phi)
-        sizes = np.outer(np.abs(problem.P) @ lengths, np.abs(problem.G) @ lengths)
-        margin = 2 * _MARGIN * problem.slacks(sizes, np.abs(primal.phi), sign=1.0)
-        slack = (np.minimum(slacks(problem, primal), slacks(shadow, primal)) - margin)[problem.pairs]
-        output, shaken = problem.output.of(factor, primal.phi), shadow.output.of(factor, primal.phi)
-        output = output * (1 - 16 * len(lengths) * EPS) - 4 * abs(output - shaken)
-        return _Measured(primal, slack, output, problem.initial.of(factor, primal.phi))
+        primal = Primal(primal.factor * (lengths > 0)[:, None], primal.phi)
+        gradients, (moved, output_moved) = np.abs(problem.G) @ lengths, self.sensitivity.point_errors(lengths)
+        margin = _MARGIN * problem.slacks(np.outer(np.abs(problem.P) @ lengths, gradients), np.abs(primal.phi), 1.0)
+        margin += moved * problem.ratio.T * gradients
+        output = problem.output.of(primal.factor, primal.phi)
+        output_moved += _MARGIN * float((np.abs(problem.output.vectors) @ lengths).sum())
+        output -= 2 * np.sqrt(abs(output)) * output_moved + 8 * len(lengths) * EPS * abs(output)
+        slack = (slacks(problem, primal) - margin)[problem.pairs]
+        return _Measured(primal, slack, output, problem.initial.of(primal.factor, primal.phi))
 
     def offer_primal(self, primal: Primal) -> None:
         """Take the points, mixed with just enough of a strictly feasible anchor to meet every inequality."""

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arithmetic import EPS, Array
-from .builder import Problem, curvature_grid
+from .builder import curvature_grid
+from .problem import Problem
+from .sensitivity import Sensitivity
 
 _ZOOMS, _PEAKS, _POINTS = 7, 3, 33
 
@@ -47,7 +49,7 @@ def _ratios(problem: Problem, curvature: Array, log2_width: Array) -> Array:
     return np.nan_to_num(output / initial, nan=0.0, posinf=0.0)
 
 
-def best_example(problem: Problem, shadow: Problem) -> Example:
+def best_example(problem: Problem, sensitivity: Sensitivity) -> Example:
     """The worst quadratic or Huber function: a grid, then a zoom on its highest peaks."""
     exponents = problem.exponents[:-1]
     curvatures = curvature_grid(problem.n)
@@ -69,8 +71,11 @@ def best_example(problem: Problem, shadow: Problem) -> Example:
 
     # In order of simplicity: a later one must be better by more than rounding.
     curvature, width = np.array([1.0, 0.0, quadratic, 1.0]), np.array([np.inf, np.inf, np.inf, huber])
-    value, shaken = _ratios(problem, curvature, width), _ratios(shadow, curvature, width)
-    value = np.maximum(value * (1 - 16 * (problem.n + 4) * EPS) - 4 * np.abs(value - shaken), 0)
+    basis = trajectories(problem, curvature, width)[0]
+    inside = np.log2(np.abs(problem.W[:-1] @ basis)) + exponents[:, None] <= width
+    errors = np.array([sensitivity.example_error(*run) for run in zip(basis.T, (curvature * inside).T)])
+    # Every output grows with |w_N|, and no faster than its square.
+    value = _ratios(problem, curvature, width) * np.fmax(1 - errors - 16 * EPS, 0) ** 2
     best = int(np.argmax(value >= value.max() * (1 - 1e-11)))
     return Example(float(curvature[best]), float(width[best]), float(value[best]))
 

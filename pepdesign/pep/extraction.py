@@ -11,9 +11,9 @@ from ..errors import AccuracyWarning, InputError, SolverError
 from ..method import Method
 from ..setting import UNBOUNDED, Setting
 from ..solvers.threads import one_thread
-from .builder import Problem
 from .evidence import Evidence, Primal, slacks
 from .functions import Clipped, Envelope, WorstFunction
+from .problem import Problem
 from .scaling import Scaled, Sizes, rows_of
 
 _LOSS = 1e-7  # what a simpler function may give up, relative to the lower bound

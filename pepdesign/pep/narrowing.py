@@ -25,32 +25,36 @@ def structured(evidence: Evidence, rtol: float, budget: Budget, only: np.ndarray
     problem, sizes, size = evidence.problem, Sizes.guess(evidence), 3.0
     mask = base_pairs(problem) if only is None else only
     most_rows = rows_that_fit(budget.memory, problem.n + 1)
-    for attempt in range(3 if only is None else 1):
+    for _ in range(3 if only is None else 1):
         if len(rows_of(mask)[0]) >= most_rows:
             return OUT_OF_MEMORY
         width = evidence.width
         path = Path(partial(Scaled, problem, sizes, free=~mask[:-1, -1]), mask, size)
         reason = _follow(path, evidence, rtol, budget, most_rows if only is None else None)
-        futile = attempt > 0 and path.gap < rtol and evidence.width > width / 2
+        small = problem.pairs.sum() < min(_SMALL, most_rows)
+        futile = path.gap < rtol and evidence.width < 1 and (not small or evidence.width > width / 2)
         if reason != ROUNDING or futile:
             return reason
         # Begin again at the sizes that this attempt revealed, further inside, and with its pairs.
-        sizes, size, mask = sizes.grown_to(problem, path.primal()), 100 * size, mask.copy()
+        if path.point.primal_residual < 1e-9:
+            sizes = sizes.grown_to(problem, path.primal())
+        size, mask = 100 * size, mask.copy()
         mask[path.scaled.i, path.scaled.j] = True
-        if problem.pairs.sum() < min(_SMALL, most_rows):
+        if small:
             mask = problem.pairs
     return ROUNDING
 
 
 def _follow(path: Path, evidence: Evidence, rtol: float, budget: Budget, most_rows: int | None) -> str | None:
-    least_gap, settled, full = rtol / 8, 0, False
+    least_gap, settled, full, last_width = rtol / 8, 0, False, np.inf
     while budget.seconds_left and path.advance(least_gap):
         primal, dual, point = path.primal(), path.dual(), path.point
         if point.primal_residual < 1e-2:
             evidence.offer_primal(primal)
         failed = point.dual_residual < 1e-2 and not evidence.offer_dual(dual)
-        if failed and evidence.dual is not None and path.gap < rtol and dual.tau < evidence.upper:
-            evidence.offer_dual_between(dual, evidence.dual)
+        if failed and point.dual_residual < 1e-9 and path.gap < 1e-2 and dual.tau < evidence.upper:
+            evidence.focus = primal  # rounding has begun to matter
+            path.pad(*(1.5 * margin for margin in evidence.margins(dual)))
         budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
         solved = evidence.upper <= dual.tau * (1 + rtol / 4) and path.gap < rtol / 4
         if evidence.width <= rtol / 4 or (solved and most_rows is None):
@@ -58,7 +62,8 @@ def _follow(path: Path, evidence: Evidence, rtol: float, budget: Budget, most_ro
 
         # More pairs help only if the iterate promises more than a real function has delivered.
         added, promise = 0, evidence.problem.output.of(primal.factor, primal.phi)
-        if most_rows is not None and point.primal_residual < 1e-2 and promise > evidence.lower:
+        credible = point.primal_residual < (1e-2 if path.gap < 1 else 1e-9)
+        if most_rows is not None and credible and promise > evidence.lower * (1 + rtol / 8):
             wanted, added = path.exchange(most_rows)
             full |= added < wanted
         # At the least gap the steps only centre, which restores feasibility; then the gap may fall further.
@@ -67,9 +72,9 @@ def _follow(path: Path, evidence: Evidence, rtol: float, budget: Budget, most_ro
                 return None
             settled += not added
             if settled > 3:
-                least_gap, settled = least_gap / 8, 1
-                if full or least_gap < 1e-14:
+                if full or least_gap < 1e-14 or evidence.width > 0.8 * last_width:
                     break
+                least_gap, settled, last_width = least_gap / 8, 1, evidence.width
     if evidence.width <= rtol:
         return None
     return OUT_OF_TIME if not budget.seconds_left else OUT_OF_MEMORY if full else ROUNDING

@@ -26,10 +26,20 @@ class Path:
 
     def __init__(self, make: Callable[[Indices, Indices], Scaled], mask: np.ndarray, size: float = 3.0):
         self.make, self.scaled, self.permanent = make, make(*rows_of(mask)), mask
-        self.point = interior.start(self.scaled.program, size, 10 * size)
-        self.iterations = self._progressed_at = 0
-        self._records = np.full(3, np.inf)
+        self.iterations = 0
+        self._padding: tuple[Array, Array] | None = None
         self._added_at, self._times_added = np.zeros((2, *mask.shape), dtype=int)
+        self._begin(size * max(1.0, len(mask) / 30))
+
+    def _begin(self, size: float) -> None:
+        self.point, self._size = interior.start(self.scaled.program, size, 10 * size), size
+        self._records, self._progressed_at = np.full(3, np.inf), self.iterations
+        self._residuals: list[float] = []
+
+    def _jammed(self) -> bool:
+        """Whether the steps have become too short to reach feasibility, as they do from too small a start."""
+        recent = self._residuals[-6:]
+        return len(recent) == 6 and recent[-1] > max(0.8 * recent[0], 1e-18) and not self._added_at.any()
 
     @property
     def rows(self) -> int:
@@ -50,6 +60,8 @@ class Path:
         """Take one step; False if rounding allows none, or the path has stalled."""
         if self.iterations >= min(self._progressed_at + _PATIENCE, _MOST_ITERATIONS):
             return False
+        if self._jammed() and self._size < 1e15:
+            self._begin(1e3 * self._size)
         try:
             with threads_for(self.rows):
                 point = interior.step(self.scaled.program, self.point, least_gap * abs(self.point.y[0]))
@@ -58,11 +70,25 @@ class Path:
         if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):
             return False
         self.point, self.iterations = point, self.iterations + 1
+        self._residuals.append(point.primal_residual * point.dual_residual)
         measures = np.array([self.gap, point.primal_residual, point.dual_residual])
         better = (measures < 0.7 * self._records) & ((measures > 1e-9) | (self.gap > 0.1))
         if better.any():
             self._records[better], self._progressed_at = measures[better], self.iterations
         return True
+
+    def pad(self, matrix: Array, flow: Array) -> None:
+        """From now on, keep the dual slacks this far inside their cones.
+
+        Moving back along the path would give the same room, at a cost larger by the number of rows.
+        """
+        self._padding = matrix, flow
+        self._rebuild(self.scaled.i, self.scaled.j)
+
+    def _rebuild(self, i: Indices, j: Indices) -> None:
+        self.scaled = self.make(i, j)
+        if self._padding is not None:
+            self.scaled.pad(*self._padding)
 
     def converge(self, gap: float, budget: Budget) -> bool:
         """Step and exchange until the gap is this small and the multipliers are feasible."""
@@ -106,7 +132,7 @@ class Path:
             return wanted, 0
         self._added_at[i, j] = self._progressed_at = self.iterations
         self._times_added[i, j] += 1
-        self.scaled = self.make(np.append(scaled.i[keep], i), np.append(scaled.j[keep], j))
+        self._rebuild(np.append(scaled.i[keep], i), np.append(scaled.j[keep], j))
         # New rows start centred, with a slack like that of their peers; the next steps repair the residuals.
         usual = np.median(point.s * scaled.norms / size[scaled.i, scaled.j])
         s = np.maximum(-slack[i, j], usual / 2) * size[i, j] / self.scaled.norms[-len(i) :]

@@ -1,15 +1,15 @@
 """Give every unknown and every row size one, and hand the problem to a solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..arithmetic import Array, Indices
 from ..solvers.program import Program
-from .builder import Problem
 from .evidence import Dual, Evidence, Primal
 from .examples import quadratics
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ def base_pairs(problem: Problem) -> np.ndarray:
     """The pairs with ⋆, and those of consecutive iterates: about 3N rows, enough for most methods."""
     mask, order = np.zeros_like(problem.pairs), problem.point_of
     mask[problem.n] = mask[:, problem.n] = mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
+    if problem.setting.output == "gradient":  # such proofs compare with the last point, as others do with ⋆
+        mask[order[-1]] = True
     return mask & problem.pairs
 
 
@@ -85,6 +87,13 @@ class Scaled:
             equalities=1,
             free=free,
         )
+
+    def pad(self, matrix: Array, flow: Array) -> None:
+        """Add a matrix and a vector, in the problem's units, to the objective."""
+        program, sizes = self.program, self.sizes
+        basis = sizes.basis[self.problem.columns]
+        C = program.C + matrix * np.outer(basis, basis) / sizes.answer
+        self.program = replace(program, C=C, c=program.c + ~self.free * flow * sizes.phi / sizes.answer)
 
     def _below_first(self, rows: int, columns: int = 0) -> tuple[sparse.csr_array, Array]:
         """B and b, with empty rows inserted after row 0 and empty columns appended."""

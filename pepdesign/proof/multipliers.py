@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from ..arithmetic import rounded, scaled
-from ..pep.builder import Problem
 from ..pep.evidence import Dual, remainder
-from . import verifier
+from ..pep.problem import Problem
 
 Weights = dict[tuple[int, int], Fraction]
 """By pair of iterates, with N + 1 for the minimizer."""
@@ -73,48 +72,3 @@ def balanced(weights: Weights, demand: dict[int, Fraction], root: int) -> Weight
         weights[edge] += surplus[point] if edge[0] == point else -surplus[point]
         surplus[sum(edge) - point] += surplus[point]
     return weights
-
-
-def closing(claim: verifier.Claim, bound: Fraction, weights: Weights, witness: dict[str, str] | None) -> Weights | None:
-    """Nearby weights for a bound with no slack at all, which makes the remainder singular.
-
-    If the witness attains the bound, the sum must vanish on it: only its active inequalities can have
-    weight, and it must be a null vector of the remainder. These are linear equations. We solve them for the
-    largest weights, and round the others. No witness stands for the limit of a far minimizer.
-    """
-    N, L, tau = len(claim.h), claim.L, fmpq(bound.numerator, bound.denominator)
-    size, star = N + 2, N + 1
-    G = fmpq_mat([[int(column == i + 1) for column in range(size)] for i in range(size)])
-    W, unit = verifier.iterates(claim, [fmpq(1)] + [fmpq(0)] * star, G).tolist(), G.tolist()
-    w, g, f = [fmpq(0)] * size, [fmpq(0)] * size, [fmpq(1)] * star + [fmpq(0)]
-    if witness is not None:
-        points, gradients, values = verifier.run_on_function(claim, witness)
-        w[:star], g[:star], f[:star] = (x for (x,) in points[:star]), (x for (x,) in gradients), values
-
-    pairs, columns = [], []
-    for i, j in sorted(weights, key=weights.__getitem__, reverse=True):
-        dw, dg = w[i] - w[j], g[i] - g[j]
-        bend = claim.kappa * (dw - dg / L)
-        if f[j] - f[i] + g[j] * dw + dg * dg / (2 * L) + bend * (dw - dg / L) == 0:
-            slope = [
-                (g[j] + 2 * bend) * (W[i][c] - W[j][c])
-                + dw * unit[j][c]
-                + (dg - 2 * bend) / L * (unit[i][c] - unit[j][c])
-                for c in range(size)
-            ]
-            pairs.append((i, j))
-            columns.append([*slope, *(int(k == j) - int(k == i) for k in range(star))])
-    last = {"distance": (w, W), "gradient": (g, unit)}.get(claim.output)
-    target = [2 * last[0][N] * last[1][N][c] if last else fmpq(0) for c in range(size)] + [fmpq(0)] * star
-    target[0] -= 2 * tau * claim.c_w * w[0]
-    target[size] -= tau * claim.c_f
-    target[-1] += int(claim.output == "value")
-
-    reduced, rank = fmpq_mat([*columns, target]).transpose().rref()
-    solution = [Fraction(rounded(weights[pair], 6)) for pair in pairs]
-    for row in reduced.tolist()[:rank]:
-        pivot, *others = (k for k, entry in enumerate(row) if entry != 0)
-        if pivot == len(pairs):
-            return None
-        solution[pivot] = rational(row[-1]) - sum(rational(row[k]) * solution[k] for k in others if k < len(pairs))
-    return dict(zip(pairs, solution)) if min(solution, default=0) >= 0 else None

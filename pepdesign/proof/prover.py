@@ -12,12 +12,13 @@ from ..criterion import Criterion
 from ..errors import AccuracyWarning, InputError, ProofError
 from ..method import Method
 from ..pep.analysis import bracket
-from ..pep.builder import Problem
 from ..pep.evidence import Dual
+from ..pep.problem import Problem
 from ..setting import UNBOUNDED, Setting
 from . import verifier
 from .certificate import Certificate
-from .multipliers import Weights, closing, proposals
+from .closing import closed
+from .multipliers import Weights, proposals
 from .witness import best_witness
 
 _SHORT = 10**40  # a lower bound with a longer denominator is rounded down
@@ -111,6 +112,6 @@ def _candidates(document: dict[str, Any], problem: Problem, dual: Dual) -> Itera
         truth = Fraction(0)
     for bound, weights in proposals(problem, dual, N):
         near = N <= _CLOSE_UP_TO and bound * Fraction(99_999, 100_000) < truth <= bound
-        if near and (closed := closing(verifier.claim_of(document), truth, weights, witness)):
-            yield truth, closed
+        if near and (sharp := closed(verifier.claim_of(document), truth, weights, witness)):
+            yield truth, sharp
         yield bound, weights

@@ -9,9 +9,9 @@ from flint import fmpq, fmpq_mat
 
 from ..arithmetic import exact_text, from_log, rounded, scaled
 from ..errors import ProofError
-from ..pep.builder import Problem
 from ..pep.evidence import Evidence, Primal
 from ..pep.extraction import principal_axes, with_minimizer
+from ..pep.problem import Problem
 from . import verifier
 from .multipliers import rational
 

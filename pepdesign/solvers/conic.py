@@ -50,7 +50,7 @@ def run(problem: Any, solver: str, budget: Budget, tolerance: float = 1e-11) -> 
             "tol_feas": tolerance,
             "time_limit": seconds,
         }
-        options |= {"accept_unknown": True}
+        options |= {"accept_unknown": True, "equilibrate_enable": False}  # its own scaling would undo ours
     elif solver == "scs":
         options = {"eps": 10 * tolerance, "max_iters": 20_000, "time_limit_secs": seconds}
     with warnings.catch_warnings():
