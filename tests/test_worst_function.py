@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from pepdesign import Criterion, InputError, Method, methods, worst_case
+
+from .helpers import CRITERIA, close, interpolation, random_steps
+
+CASES = [
+    *((Method(random_steps(seed, 6)), 0.2, 2, criterion) for seed, criterion in enumerate(CRITERIA)),
+    (Method(random_steps(1, 5)), 0, 3, "gradient/value"),
+    (Method([2.5, 0.5, 2.5]), 0, 1, "value/value"),
+    (Method([3, 0, 1]), 0.1, 1, Criterion("value", 0.3, 2)),
+    (methods.heavy_ball(N=8, mu=0.1), 0.1, 1, "distance/distance"),
+    (methods.fgm(N=30, mu=0.3), 0.3, 1, "value/distance"),
+    (methods.item(N=40, mu=0.1), 0.1, 1, "distance/distance"),
+    (methods.gd(N=4), 0, 1e-6, "value/distance"),
+]
+
+
+@pytest.mark.parametrize(("method", "mu", "L", "criterion"), CASES)
+def test_it_is_in_the_class_and_attains_the_lower_bound(method, mu, L, criterion):
+    result = worst_case(method, mu, L, criterion)
+    f, criterion = result.worst_function(), Criterion.of(criterion)
+    last = method.run(f.gradient, f.w0, L=L)
+    output = {"distance": last @ last, "value": f(last), "gradient": f.gradient(last) @ f.gradient(last)}
+    ratio = output[criterion.output] / (criterion.c_w * f.w0 @ f.w0 + criterion.c_f * f(f.w0))
+    assert result.lower * (1 - 2e-7) <= ratio <= result.upper
+    assert close(f.ratio(), ratio, 1e-12)
+
+    generator, iterates, origin = np.random.default_rng(0), f.iterates(), 0 * f.w0
+    assert f(origin) == 0
+    assert not f.gradient(origin).any()
+    near = iterates[:12] + 0.3 * np.abs(iterates[:12]) * generator.normal(size=iterates[:12].shape)
+    points = [(x, f.gradient(x), f(x)) for x in [origin, *iterates, *near]]
+    for a in points:
+        for b in points:
+            assert interpolation(a, b, mu, L) <= 1e-9 * L * (a[0] @ a[0] + b[0] @ b[0])
+
+
+@pytest.mark.parametrize(
+    ("method", "mu", "criterion", "dimension"),
+    [
+        (methods.item(N=10, mu=0.1), 0.1, "distance/distance", 1),
+        (methods.ogm(N=10), 0, "value/distance", 1),
+        (methods.fgm(N=20, mu=0.01), 0.01, "value/distance", 1),
+        (methods.heavy_ball(N=4, mu=0.1), 0.1, "value/distance", 2),
+    ],
+)
+def test_few_dimensions_and_their_plot(method, mu, criterion, dimension):
+    f = worst_case(method, mu, 1, criterion).worst_function()
+    assert f.dimension == dimension
+    drawn = next(line for line in f.plot().axes[0].lines if line.get_label() == "iterates")
+    np.testing.assert_array_equal(drawn.get_xdata(), f.iterates()[:, 0])
+    assert f.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_what_cannot_be_shown():
+    with pytest.raises(InputError, match="Only one or two"):
+        worst_case(methods.heavy_ball(N=8, mu=0.1), 0.1).worst_function().plot()
+    with pytest.raises(InputError, match="infinite"):
+        worst_case([1], 0, 1, "distance/value").worst_function()
