@@ -111,18 +111,33 @@ def test_pictures_and_tables_are_written():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("design -N 3 --mu 1", "not below L"), ("design -N 3 --mu -0.1", "negative"), ("design -N 3 --mu nan", "finite"),
-        ("design -N 0", "N >= 1"), ("analyze gd -N 0", "N >= 1"), ("design", "Add -N"), ("analyze item", "Add -N"),
-        ("design -N 3 --criterion best", "Unknown criterion"), ("design -N 3 --solver best", "Unknown solver"),
-        ("design -N 3 --mu 0,1", "decimal point"), ("design -N 3 --mu 0.1 --kappa 10", "one of them"),
-        ("design -N 3 --kappa 0.1", "above 1"), ("design -N 3 --c-w 1", "Name the output"),
-        ("analyze absent.csv", "Cannot read"), ("analyze itme -N 3", "Did you mean item"),
-        ("analyze upper.csv", "transposed"), ("analyze good.csv -N 5", "has 2 steps"), ("analyze gd -N 2 --form alpha", "do not apply"),
-        ("analyze good.csv --rtol 2", "between 0 and 1"), ("analyze gd -N 99999999", "limit"),
-        ("certify good.csv -o good.csv", "overwrite"), ("verify good.csv", "Not a valid certificate"),
-        ("verify absent.json", "Cannot read"), ("compare gd -N 5:1", "Cannot read -N"), ("reproduce all", "tables or figures"),
+        ("design -N 3 --mu 1", "not below L"),
+        ("design -N 3 --mu -0.1", "negative"),
+        ("design -N 3 --mu nan", "finite"),
+        ("design -N 0", "N >= 1"),
+        ("analyze gd -N 0", "N >= 1"),
+        ("design", "Add -N"),
+        ("analyze item", "Add -N"),
+        ("design -N 3 --criterion best", "Unknown criterion"),
+        ("design -N 3 --solver best", "Unknown solver"),
+        ("design -N 3 --mu 0,1", "decimal point"),
+        ("design -N 3 --mu 0.1 --kappa 10", "one of them"),
+        ("design -N 3 --kappa 0.1", "above 1"),
+        ("design -N 3 --c-w 1", "Name the output"),
+        ("analyze absent.csv", "Cannot read"),
+        ("analyze itme -N 3", "Did you mean item"),
+        ("analyze upper.csv", "transposed"),
+        ("analyze good.csv -N 5", "has 2 steps"),
+        ("analyze gd -N 2 --form alpha", "do not apply"),
+        ("analyze good.csv --rtol 2", "between 0 and 1"),
+        ("analyze gd -N 99999999", "limit"),
+        ("certify good.csv -o good.csv", "overwrite"),
+        ("verify good.csv", "Not a valid certificate"),
+        ("verify absent.json", "Cannot read"),
+        ("compare gd -N 5:1", "Cannot read -N"),
+        ("reproduce all", "tables or figures"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_exits_2(line, message):
     Path("upper.csv").write_text("1.5,0.5\n0,1.5\n")
     Path("good.csv").write_text("1.5,0\n0.5,1.5\n")
@@ -134,11 +149,18 @@ def test_bad_input_exits_2(line, message):
 @pytest.mark.parametrize(
     "line",
     [
-        "design -N 3 -o absent/steps.csv", "design -N 3 -o .", "design -N 3 --certify -o absent/p.json", "design -N 3 -o steps.xlsx",
-        "certify gd -N 3 -o absent/p.json", "certify gd -N 3 --plot heat.doc", "analyze optimal -N 3 --plot absent/f.png",
-        "compare gd -N 3 -o absent/c.csv", "compare gd -N 3 --store absent/c.jsonl", "reproduce -o file/figures",
+        "design -N 3 -o absent/steps.csv",
+        "design -N 3 -o .",
+        "design -N 3 --certify -o absent/p.json",
+        "design -N 3 -o steps.xlsx",
+        "certify gd -N 3 -o absent/p.json",
+        "certify gd -N 3 --plot heat.doc",
+        "analyze optimal -N 3 --plot absent/f.png",
+        "compare gd -N 3 -o absent/c.csv",
+        "compare gd -N 3 --store absent/c.jsonl",
+        "reproduce -o file/figures",
     ],
-)  # fmt: skip
+)
 def test_an_unwritable_path_is_found_before_any_solve(line, monkeypatch):
     Path("file").touch()
     monkeypatch.setattr("pepdesign.pep.analysis.build", lambda *_: pytest.fail("a solve began"))

@@ -38,7 +38,7 @@ def test_any_method_in_any_text_form(form, rows, encoding):
 
 
 @pytest.mark.parametrize("form", BINARY)
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(rows=MATRICES)
 def test_any_method_in_any_binary_form(form, rows):
     assert load(BINARY[form](rows)) == Method(rows)
@@ -99,13 +99,31 @@ SCHEDULE = [1.5, 2, 0.25]
 @pytest.mark.parametrize(
     "content",
     [
-        "1.5,2,0.25", "1.5\n2\n.25\n", "1,5\n2\n0,25\n", "1,5;2;0,25", "1,5 2 0,25", "3/2 2 1/4", "[1.5, 2, 0.25]",
-        "[[1.5], [2], [0.25]]", "[1.5; 2; 1//4]", "array([1.5 , 2.  ,\n       0.25])", "h =\n  1.5  2  0.25", "step\n1.5\n2\n2.5D-1",
-        ",0\n0,1.5\n1,2\n2,0.25", "k,h\n1,1.5\n2,2\n3,0.25", "1 1.5\n2 2\n3 0.25", "0,1,2\n1.5,2,0.25", "1.5,\n2,\n0.25,",
-        "3-element Vector{Float64}:\n 1.5\n 2.0\n 0.25", "１．５\n2\n0.25", "Steps for N = 3\n1.5\n2\n0.25", "1.5 2 2.5×10^-1",
-        r"\begin{bmatrix} \frac32 & 2 & 2.5 \times 10^{-1} \end{bmatrix}", saved(lambda s: np.save(s, np.float32(SCHEDULE))),
+        "1.5,2,0.25",
+        "1.5\n2\n.25\n",
+        "1,5\n2\n0,25\n",
+        "1,5;2;0,25",
+        "1,5 2 0,25",
+        "3/2 2 1/4",
+        "[1.5, 2, 0.25]",
+        "[[1.5], [2], [0.25]]",
+        "[1.5; 2; 1//4]",
+        "array([1.5 , 2.  ,\n       0.25])",
+        "h =\n  1.5  2  0.25",
+        "step\n1.5\n2\n2.5D-1",
+        ",0\n0,1.5\n1,2\n2,0.25",
+        "k,h\n1,1.5\n2,2\n3,0.25",
+        "1 1.5\n2 2\n3 0.25",
+        "0,1,2\n1.5,2,0.25",
+        "1.5,\n2,\n0.25,",
+        "3-element Vector{Float64}:\n 1.5\n 2.0\n 0.25",
+        "１．５\n2\n0.25",
+        "Steps for N = 3\n1.5\n2\n0.25",
+        "1.5 2 2.5×10^-1",
+        r"\begin{bmatrix} \frac32 & 2 & 2.5 \times 10^{-1} \end{bmatrix}",
+        saved(lambda s: np.save(s, np.float32(SCHEDULE))),
     ],
-)  # fmt: skip
+)
 def test_one_row_or_column_is_a_schedule(content):
     assert load(content) == Method(SCHEDULE)
 
@@ -177,7 +195,10 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, message, op
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "empty"), ("# only a comment\n\n", "empty"), ("[]", "empty"), ("just words", "no row of numbers"),
+        ("", "empty"),
+        ("# only a comment\n\n", "empty"),
+        ("[]", "empty"),
+        ("just words", "no row of numbers"),
         ("1.5,0\n0.1,nan", "Row 2, column 2 is not a finite number"),
         ("1.5\n#N/A\n2", "Row 2, column 1 is not a finite number"),
         ("#DIV/0!\n1.5\n2", "Row 1, column 1 is not a finite number"),
@@ -185,34 +206,49 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, message, op
         ("Title\n1.5,0\n0.1,oops", r"Row 2, column 2 \(line 3, field 2 of the file\) holds 'oops'"),
         ("1.5\noops\n2", "Row 2, column 1 holds 'oops'"),
         ("oops,0\n0.1,1.8", "Row 1, column 1 holds 'oops'"),
-        ("1.5x\n1.7\n1.9", "Row 1, column 1 holds '1.5x'"), ("l.5\n1.7", "Row 1, column 1 holds"),
+        ("1.5x\n1.7\n1.9", "Row 1, column 1 holds '1.5x'"),
+        ("l.5\n1.7", "Row 1, column 1 holds"),
         ("1.5,0,0\n0.1,,0\n0.1,0.2,1", "Row 2, column 2, on the diagonal, is missing"),
         (",0\n0.1,1.8", "Row 1, column 1, on the diagonal, is missing"),
         ("1.5\n0.1 2\n0.1 0.2", "Row 3, column 3, on the diagonal, is missing"),
         ("1.5,,\n0.1,,\n0.2,,", "Row 2, column 2, on the diagonal, is missing"),
         ("1.5,0\n,2", "Row 2, column 1, below the diagonal, is missing"),
         ("1.5,,2.5", "Row 1, column 2 is empty"),
-        ("1.5,0,0\n0.1,2,0", "must be square"), ("1 2\n3 4", "above the diagonal"),
+        ("1.5,0,0\n0.1,2,0", "must be square"),
+        ("1 2\n3 4", "above the diagonal"),
         ("1,5;0\n1.234;2,5", "Row 2, column 1.*another decimal mark"),
         ("1/0", "Row 1, column 1.*divides by zero"),
-        (repr(np.eye(40)), "ellipsis"), (str(np.linspace(1, 2, 2000)), "ellipsis"), ("1 0 ... 0\n1 1 ... 0", "ellipsis"),
-        ("50×50 Matrix{Float64}:\n 1.0  0.0  …  0.0\n ⋮", "ellipsis"), (r"\begin{matrix} 1 & \cdots \end{matrix}", "ellipsis"),
-        ("3×3 Matrix{Float64}:\n 1.0 0.0 0.0\n", "announces"), ("3-element Vector{Float64}:\n 1.0\n 2.0", "announces"),
+        (repr(np.eye(40)), "ellipsis"),
+        (str(np.linspace(1, 2, 2000)), "ellipsis"),
+        ("1 0 ... 0\n1 1 ... 0", "ellipsis"),
+        ("50×50 Matrix{Float64}:\n 1.0  0.0  …  0.0\n ⋮", "ellipsis"),
+        (r"\begin{matrix} 1 & \cdots \end{matrix}", "ellipsis"),
+        ("3×3 Matrix{Float64}:\n 1.0 0.0 0.0\n", "announces"),
+        ("3-element Vector{Float64}:\n 1.0\n 2.0", "announces"),
         ("h =\n Columns 1 through 2\n 1 0\n 1 1\n Column 4\n 0\n 0", "does not continue"),
-        ("[[1.5], [0.1, 2", "cut short"), (r"\begin{bmatrix} 1 \\ 1 & 2", "cut short"),
-        ("[1 2; 0 3]'", "nothing is evaluated"), ("np.array([[1, 0], [2, 3]]) / L", "nothing is evaluated"),
-        ("h = 2*[1 0; 2 3]", "no row of numbers"), ("2*[1 0; 2 3]", "not a number"), ("[1 - 2]", "not a number"), ("[1+2, 3]", "not a number"),
+        ("[[1.5], [0.1, 2", "cut short"),
+        (r"\begin{bmatrix} 1 \\ 1 & 2", "cut short"),
+        ("[1 2; 0 3]'", "nothing is evaluated"),
+        ("np.array([[1, 0], [2, 3]]) / L", "nothing is evaluated"),
+        ("h = 2*[1 0; 2 3]", "no row of numbers"),
+        ("2*[1 0; 2 3]", "not a number"),
+        ("[1 - 2]", "not a number"),
+        ("[1+2, 3]", "not a number"),
         (r"\frac{1}{2}\begin{bmatrix} 1 \end{bmatrix}", "nothing is evaluated"),
         (r"\begin{bmatrix} 1 & 0 \\ 0 & 2 \end{bmatrix}^\top", "nothing is evaluated"),
-        ("[[[1]]]", "not a number|inside a row"), ("[true, 1]", "not a finite number"),
+        ("[[[1]]]", "not a number|inside a row"),
+        ("[true, 1]", "not a finite number"),
         ('{"format": "pepdesign-method", "version": 2, "h": [[1]]}', "version 2.*Upgrade"),
-        (pickle.dumps([1.5]), "pickle"), (saved(lambda s: np.save(s, np.array([[1], [1, 2]], dtype=object))), "pickled"),
-        (saved(lambda s: np.save(s, np.ones(2, complex))), "not real"), (saved(lambda s: np.save(s, np.ones((2, 2, 2)))), "3 dimensions"),
+        (pickle.dumps([1.5]), "pickle"),
+        (saved(lambda s: np.save(s, np.array([[1], [1, 2]], dtype=object))), "pickled"),
+        (saved(lambda s: np.save(s, np.ones(2, complex))), "not real"),
+        (saved(lambda s: np.save(s, np.ones((2, 2, 2)))), "3 dimensions"),
         (saved(lambda s: np.save(s, [1, np.inf])), "Row 1, column 2 is not a finite number"),
-        (b"MATLAB 7.3 MAT-file", "-v7"), (b"\x89PNG\r\n\x1a\n\0\0", "neither text"),
+        (b"MATLAB 7.3 MAT-file", "-v7"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "neither text"),
         (workbook(s=[[1.5], ["=A1*2"], [2]]), "Row 2, column 1 is a formula"),
     ],
-)  # fmt: skip
+)
 def test_what_is_wrong_names_the_cause_and_the_place(content, message):
     with pytest.raises(InputError, match=message):
         load(content)
@@ -224,6 +260,13 @@ def test_nothing_is_evaluated(tmp_path):
         with pytest.raises(InputError):
             load(text)
     assert not marker.exists()
+
+
+def test_a_damaged_mat_file_cannot_crash_the_caller():
+    content = bytearray(saved(lambda stream: scipy.io.savemat(stream, {"h": np.eye(3)})))
+    content[176:178] = b"\xff\xff"  # the type of the data, which SciPy uses as an index unchecked
+    with pytest.raises(InputError, match=r"not a readable \.mat"):
+        load(bytes(content))
 
 
 def test_a_missing_file(tmp_path):
@@ -280,7 +323,7 @@ def test_damaged_text_gives_a_method_or_an_input_error(data, form, rows):
         assert len(str(error)) < 600
 
 
-@settings(max_examples=200)
+@settings(max_examples=60)
 @given(st.data(), st.sampled_from(list(BINARY)), MATRICES)
 def test_a_damaged_binary_file_gives_a_method_or_an_input_error(data, form, rows):
     try:

@@ -174,6 +174,7 @@ def test_derivatives_against_differences(criterion, structure):
         ({"N": 3, "start": [1, 1]}, "has 2 steps"),
         ({"start": [[1], [1, 1]], "structure": "memoryless"}, "does not have the structure"),
         ({"N": 2, "restarts": -1}, "out of range"),
+        ({"N": 60, "criterion": "gradient/value", "memory_limit": "100MB"}, "memory budget"),
         ({"N": 2, "workers": 0, "structure": "memoryless"}, "workers"),
     ],
 )

@@ -168,9 +168,15 @@ def test_names_stay_text_in_a_spreadsheet():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [((["gd", "gd"], 0, 1, 2), "both called"), (([], 0, 1, 2), "no methods"), ((["gd"], 0), "number of steps"),
-     ((["gd"], [0.1, 2], 1, 2), "not below L"), ((["gd"], 0, 1, range(1, 10**12)), "limit"), ((["dg"], 0, 1, 2), "Unknown method")],
-)  # fmt: skip
+    [
+        ((["gd", "gd"], 0, 1, 2), "both called"),
+        (([], 0, 1, 2), "no methods"),
+        ((["gd"], 0), "number of steps"),
+        ((["gd"], [0.1, 2], 1, 2), "not below L"),
+        ((["gd"], 0, 1, range(1, 10**12)), "limit"),
+        ((["dg"], 0, 1, 2), "Unknown method"),
+    ],
+)
 def test_a_bad_grid_is_refused_before_any_work(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep(*arguments)

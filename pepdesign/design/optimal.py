@@ -97,6 +97,12 @@ def optimal_method(
         else:
             limits.horizon(N, "a local search")
             family = _family(structure, N, own, keep_pattern)
+            needed = 80 * len(family.fit(Method(np.ones(N)))) * (N + 2) ** 2  # copies of a matrix for each unknown
+            if needed > budget.memory:
+                raise InputError(
+                    f"This search needs about {needed / 1e9:.2g} GB, over the memory budget. Raise memory_limit "
+                    '(--memory-limit), or use structure="momentum" or a smaller N.'
+                )
             design = _searched(Search(family, setting, budget), search, structure, solver, N, own)
     if not design.tight:
         warnings.warn(design.note, AccuracyWarning, stacklevel=2)

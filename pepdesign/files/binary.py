@@ -1,11 +1,17 @@
 """NumPy, MATLAB and Excel files. Sizes are checked from the headers, before any data is loaded."""
 
 import io
+import json
 import math
+import os
+import subprocess
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -81,23 +87,40 @@ def _npy(data: bytes) -> Table:
 
 
 def _mat(data: bytes, variable: str | None) -> Table:
+    """SciPy's compiled reader can crash the interpreter on a damaged file, so it runs in a process of its own."""
+    script = f"from {__name__} import _mat_to_npy; _mat_to_npy({variable!r})"
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), *sys.path]))
+    }
+    done = subprocess.run([sys.executable, "-P", "-c", script], input=data, capture_output=True, env=environment)
+    if done.returncode:
+        raise InputError("The file is not a readable .mat file: it is damaged. Save it again.")
+    line, _, array = done.stdout.partition(b"\n")
+    answer = json.loads(line)
+    if "error" in answer:
+        raise InputError(answer["error"])
+    skipped = [f"the variable {other}" for other in answer["others"]]
+    return replace(_npy(array), kind=f"the MATLAB variable {answer['name']}", skipped=skipped)
+
+
+def _mat_to_npy(variable: str | None) -> None:
+    """The other process: a .mat file on standard input, to a line of JSON and a .npy file on standard output."""
     from scipy.io import loadmat, whosmat
 
-    with _parsing(".mat"):
-        listed = whosmat(io.BytesIO(data))
-        shapes = {name: shape for name, shape, kind in listed if kind.startswith(_MATLAB_NUMBERS)}
-        name = pick(
-            list(shapes),
-            variable,
-            [n for n, s in shapes.items() if math.prod(s) > 1],
-            "variable",
-            "--variable",
-        )
-        _check_shape(shapes[name])
-        array = loadmat(io.BytesIO(data), variable_names=[name])[name]
-        table = _from_array(f"the MATLAB variable {name}", array.toarray() if hasattr(array, "toarray") else array)
-    table.skipped = [f"the variable {other}" for other, *_ in listed if other != name]
-    return table
+    data, output = sys.stdin.buffer.read(), io.BytesIO()
+    try:
+        with _parsing(".mat"):
+            listed = whosmat(io.BytesIO(data))
+            shapes = {name: shape for name, shape, kind in listed if kind.startswith(_MATLAB_NUMBERS)}
+            likely = [name for name, shape in shapes.items() if math.prod(shape) > 1]
+            name = pick(list(shapes), variable, likely, "variable", "--variable")
+            _check_shape(shapes[name])
+            array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+            np.save(output, array.toarray() if hasattr(array, "toarray") else array, allow_pickle=False)
+        answer = {"name": name, "others": [other for other, *_ in listed if other != name]}
+    except InputError as error:
+        answer = {"error": str(error)}
+    sys.stdout.buffer.write(json.dumps(answer).encode() + b"\n" + output.getvalue())
 
 
 def _xlsx(data: bytes, sheet: str | None) -> Table:
