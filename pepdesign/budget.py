@@ -1,22 +1,20 @@
 """Limits on time and memory for a long job, and its progress line."""
 
 import re
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 from .arithmetic import DECIMAL, Number, exact, to_float
 from .errors import InputError
+from .progress import ProgressLine, on_terminal
 
 TIME_LIMIT = 600.0
 _MEMORY_LIMIT = 3.5e9
-_QUIET_SECONDS = 1.0
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 OUT_OF_TIME = "The time limit ended the solve. Raise time_limit (--time-limit)."
 OUT_OF_MEMORY = "The memory budget ended the solve. Raise memory_limit (--memory-limit)."
@@ -53,11 +51,8 @@ def _bytes(limit: Number) -> float:
 class Budget:
     deadline: float
     memory: float
-    visible: bool = False
+    line: ProgressLine | None = None
     interrupted: bool = False
-    _started: float = field(default_factory=time.monotonic)
-    _line: Any = None
-    _next_line: float = 0.0
 
     @classmethod
     def of(
@@ -73,8 +68,8 @@ class Budget:
             raise InputError(f"time_limit = {time_limit} is negative. Give a number of seconds.")
         free = available_memory()
         memory = min(_MEMORY_LIMIT, free / 2) if memory_limit is None else min(_bytes(memory_limit), 0.9 * free)
-        terminal = sys.stderr is not None and sys.stderr.isatty()
-        return cls(time.monotonic() + seconds, memory, terminal if progress is None else progress)
+        visible = on_terminal() if progress is None else progress
+        return cls(time.monotonic() + seconds, memory, ProgressLine() if visible else None)
 
     @property
     def seconds_left(self) -> float:
@@ -85,23 +80,8 @@ class Budget:
         return Budget(self.deadline, self.memory)
 
     def report(self, message: str) -> None:
-        """Update the progress line, which appears once the job has taken a noticeable time."""
-        elapsed = time.monotonic() - self._started
-        if not self.visible or elapsed < _QUIET_SECONDS:
-            return
-        from rich.console import Console
-        from rich.text import Text
-
-        text = Text(f"{message}  [{elapsed:.0f} s]")
-        if not sys.stderr.isatty():  # a log gets a line now and then
-            if elapsed >= self._next_line:
-                print(text.plain, file=sys.stderr)
-                self._next_line = elapsed + 5
-        elif self._line is None:
-            self._line = Console(stderr=True, force_jupyter=False).status(text)
-            self._line.start()
-        else:
-            self._line.update(text)
+        if self.line is not None:
+            self.line.update(message)
 
     @contextmanager
     def running(self) -> Iterator["Budget"]:
@@ -109,6 +89,5 @@ class Budget:
         try:
             yield self
         finally:
-            if self._line is not None:
-                self._line.stop()
-                self._line = None
+            if self.line is not None:
+                self.line.close()

@@ -88,8 +88,9 @@ def _is_row(value: object) -> bool:
 
 def _floats(values: Any, row: int | None, entries: Exact) -> Array:
     """Convert one row, or with `row` None a schedule, and note in `entries` what floats do not keep."""
-    plain = isinstance(values, np.ndarray) and values.dtype == np.float64 and values.ndim == 1
-    if (plain or all(type(value) is float for value in values)) and np.isfinite(values).all():
+    if isinstance(values, np.ndarray) and values.ndim == 1 and (values.dtype == float or values.dtype.kind in "iu"):
+        values = values.tolist()
+    if all(type(x) is float or (type(x) is int and abs(x) < 10**15) for x in values) and np.isfinite(values).all():
         return np.array(values, dtype=float) + 0.0
     result = np.zeros(len(values))
     for j, value in enumerate(values):

@@ -95,6 +95,17 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         raise _cannot_write(path, error) from None
 
 
+def append_line(path: PathLike, line: str) -> None:
+    """Add a line, and return once it is on the disk."""
+    try:
+        with open(path, "ab") as stream:
+            stream.write(line.encode() + b"\n")
+            stream.flush()
+            os.fsync(stream.fileno())
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
 def strict_json(document: Any) -> str:
     """JSON has no infinity, so a field that is infinite becomes the string "inf" or "-inf"."""
 

@@ -109,7 +109,9 @@ class Vector:
         _refuse(f"uses .{name} of a point or a gradient (of an array's attributes, only .copy() can be traced)")
 
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = _refusal(_BRANCH)
-    __float__ = __int__ = __array__ = _refusal("turns a point into plain numbers, as evaluating f there does")
+    __float__ = __int__ = __array__ = _refusal(
+        "turns a point into plain numbers, as evaluating f does (to copy a point, write x.copy(), not numpy.array(x))"
+    )
     __getitem__ = __setitem__ = __iter__ = __len__ = _refusal("treats the coordinates of a point one by one")
     __matmul__ = __rmatmul__ = _refusal("takes an inner or matrix product, a nonlinear operation as in a line search")
     __pow__ = __rpow__ = __abs__ = __rtruediv__ = __mod__ = __floordiv__ = __round__ = _refusal(

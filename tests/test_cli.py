@@ -100,7 +100,8 @@ def test_pictures_and_tables_are_written():
     run("analyze ogm -N 3 --criterion value/distance --plot worst.svg")
     Path("own.csv").write_text("1.5 1.5")
     run(
-        "compare optimal fgm own.csv --mu 0.01,0.1 -N 1:2,4 --criterion value/distance --plot rates.PNG -o rates.csv --workers 1"
+        "compare optimal fgm own.csv --mu 0.01,0.1 -N 1:2,4 --criterion value/distance"
+        " --plot rates.PNG -o rates.csv --workers 1"
     )
     assert r"\begin{tabular}" in Path("p.tex").read_text()
     assert Path("heat.png").read_bytes()[:4] == Path("rates.PNG").read_bytes()[:4] == b"\x89PNG"

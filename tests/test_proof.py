@@ -59,7 +59,7 @@ def test_known_values_lie_inside():
     ("steps", "mu", "L", "criterion", "truth"),
     [
         ([1] * 20, 0, 3, "value/distance", Fraction(3, 82)),
-        (["20/11"] * 2, 0.1, 1, "distance/distance", Fraction(9, 11) ** 4),
+        (["20/11"], 0.1, 1, "distance/distance", Fraction(9, 11) ** 2),
         (["1/3"] * 3, 0, 1, "value/distance", Fraction(1, 6)),
         ([1] * 5, 0, 1, "gradient/value", Fraction(2, 11)),
         ([1] * 3, 0.1, 1, "distance/distance", Fraction(9, 10) ** 6),

@@ -54,6 +54,10 @@ def test_few_dimensions_and_their_plot(method, mu, criterion, dimension):
     assert f.plot()._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_long_method_needs_few_dimensions_too():
+    assert worst_case(methods.fgm(N=60, mu=0.01), 0.01, 1, "value/distance").worst_function().dimension <= 4
+
+
 def test_what_cannot_be_shown():
     with pytest.raises(InputError, match="Only one or two"):
         worst_case(methods.heavy_ball(N=8, mu=0.1), 0.1).worst_function().plot()

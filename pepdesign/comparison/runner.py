@@ -63,6 +63,7 @@ def sweep(
     run = partial(run_job, time_limit=time_limit, memory_limit=memory_limit)
 
     with Budget.of(None, None, progress).running() as budget:
+        budget.report(f"{done} of {len(jobs)} cells")
 
         def record(job: Job, cell: Cell) -> None:
             nonlocal done

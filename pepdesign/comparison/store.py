@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..jsontext import parse_json
-from ..storage import PathLike, check_writable, read_bytes, strict_json, write_whole
+from ..storage import PathLike, append_line, check_writable, read_bytes, strict_json, write_whole
 from .results import Cell
 
 FORMAT, VERSION = "pepdesign-sweep", 1
@@ -60,7 +60,4 @@ class Store:
     def add(self, key: str, cell: Cell) -> None:
         self.cells[key] = cell
         if self.path is not None:
-            with self.path.open("a", encoding="utf-8", newline="") as stream:
-                stream.write(strict_json({"key": key, **asdict(cell)}) + "\n")
-                stream.flush()
-                os.fsync(stream.fileno())
+            append_line(self.path, strict_json({"key": key, **asdict(cell)}))

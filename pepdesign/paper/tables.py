@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..budget import Budget
 from ..design.optimal import optimal_method
 from ..display import text_table
 from ..errors import AccuracyWarning
-from ..pep.analysis import worst_case
+from ..pep.analysis import interruptible
 
 _DECIMALS = 4
 
@@ -88,7 +89,7 @@ def tables(solver: str = "clarabel") -> Tables:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AccuracyWarning)  # a shortfall shows as a mismatch
             design = optimal_method(source["mu"], source["L"], table["N"], table["criterion"], solver=route)
-            check = worst_case(design.method, source["mu"], source["L"], table["criterion"])
+            check = interruptible(design.method, design._setting, Budget.of())
         h = [row[: k + 1] for k, row in enumerate(design.h.tolist())]
         ours, printed = np.hstack([design.bound, *h]), np.hstack([table["bound"], *table["h"]])
         digits = bool((np.abs(ours - printed) <= 0.5 * 10.0**-_DECIMALS).all())

@@ -74,6 +74,7 @@ def bracket(
             elif budget.memory < 400 * (N + 2) ** 2:
                 reason = OUT_OF_MEMORY
             else:
+                budget.report("Building the problem")
                 evidence = Evidence(*build(method, setting))
                 only = relaxation_pairs(evidence.problem) if relaxation else None
                 if solver == "auto":

@@ -2,21 +2,25 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy.optimize import minimize, nnls
 
 from ..arithmetic import Array, scaled
+from ..budget import Budget
 from ..errors import AccuracyWarning, InputError, SolverError
 from ..method import Method
 from ..setting import UNBOUNDED, Setting
 from ..solvers.threads import one_thread
 from .evidence import Evidence, Primal, slacks
 from .functions import Clipped, Envelope, WorstFunction
+from .narrowing import structured
 from .problem import Problem
 from .scaling import Scaled, Sizes, rows_of
 
 _LOSS = 1e-7  # what a simpler function may give up, relative to the lower bound
+_SHARPEN_SECONDS = 120
 _POLISH_UP_TO = 26  # points; the local solver's cost grows with their fourth power
 
 
@@ -34,7 +38,11 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence | None) 
         lower, attained = float(scaled(evidence.lower, 2 * problem.last_exponent, setting.unit)), best.ratio()
         if not 1e-280 < lower < 1e280:
             raise SolverError("This function's values leave the range of floats. Use certify for exact points.")
-        for primal in _reductions(evidence, evidence.primal):
+        # The directions that a solution does not need fade only with the gap, so solve far more sharply first.
+        sharper = Evidence(problem, evidence.sensitivity)
+        structured(sharper, 1e-10, Budget.of(_SHARPEN_SECONDS))
+        source = sharper if sharper.lower > evidence.lower else evidence
+        for primal in chain(_reductions(source, source.primal or evidence.primal), [principal_axes(evidence.primal)]):
             function = _interpolate(method, problem, with_minimizer(problem, primal))
             try:
                 ratio = function.ratio()
