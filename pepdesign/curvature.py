@@ -28,7 +28,7 @@ class Curvature:
             )
         if to_float(high, "L") < 1e-300:
             raise InputError("L is too small for floating point (under 1e-300). Rescale it.")
-        if 0 < low / high < 1e-100:
+        if 0 < low / high < Fraction(1, 10**100):
             raise InputError("mu/L is under 1e-100, too small to compute with. Use mu = 0.")
         if float(low / high) == 1:
             raise InputError("mu/L rounds to 1 in floating point. Use a smaller mu.")

@@ -24,7 +24,7 @@ class Setting:
     @classmethod
     def of(cls, mu: Number, L: Number, criterion: Criterion | str) -> "Setting":
         setting = cls(Curvature.of(mu, L), Criterion.of(criterion))
-        if min(share for share in setting._shares if share) < 1e-100:
+        if min(share for share in setting._shares if share) < Fraction(1, 10**101):
             raise InputError("c_w and c_f·L differ by more than a factor 1e100. Set the smaller weight to 0.")
         return setting
 

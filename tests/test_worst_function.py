@@ -59,6 +59,7 @@ def test_a_long_method_needs_few_dimensions_too():
 
 
 def test_what_cannot_be_shown():
+    assert "outside the range" in repr(worst_case([1e200] * 3).worst_function())
     with pytest.raises(InputError, match="Only one or two"):
         worst_case(methods.heavy_ball(N=8, mu=0.1), 0.1).worst_function().plot()
     with pytest.raises(InputError, match="infinite"):

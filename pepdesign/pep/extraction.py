@@ -44,11 +44,8 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence | None) 
         source = sharper if sharper.lower > evidence.lower else evidence
         for primal in chain(_reductions(source, source.primal or evidence.primal), [principal_axes(evidence.primal)]):
             function = _interpolate(method, problem, with_minimizer(problem, primal))
-            try:
-                ratio = function.ratio()
-            except (InputError, np.linalg.LinAlgError, ZeroDivisionError):  # the run overflowed
-                continue
-            if ratio >= lower * (1 - _LOSS):
+            ratio = function.ratio()
+            if lower * (1 - _LOSS) <= ratio < np.inf:
                 return function
             if ratio > attained:
                 best, attained = function, ratio

@@ -120,11 +120,15 @@ class WorstFunction(Reported, InSetting):
         return np.array(points)
 
     def ratio(self) -> float:
-        """The criterion as observed in a run of the method, in plain floating point."""
-        last, criterion = self.iterates()[-1], self.criterion
-        vector = last if criterion.output == "distance" else self.gradient(last)
-        output = self(last) if criterion.output == "value" else float(vector @ vector)
-        return output / (criterion.c_w * float(self.w0 @ self.w0) + criterion.c_f * self(self.w0))
+        """The criterion as observed in a run of the method, in plain floating point; NaN if the run overflows."""
+        with np.errstate(all="ignore"):
+            try:
+                last, criterion = self.iterates()[-1], self.criterion
+                vector = last if criterion.output == "distance" else self.gradient(last)
+                output = self(last) if criterion.output == "value" else float(vector @ vector)
+                return output / (criterion.c_w * float(self.w0 @ self.w0) + criterion.c_f * self(self.w0))
+            except (InputError, np.linalg.LinAlgError, ZeroDivisionError):
+                return np.nan
 
     def plot(self) -> "Figure":
         """The function with the iterates, in one or two dimensions."""
@@ -133,9 +137,10 @@ class WorstFunction(Reported, InSetting):
         return worst_function_figure(self)
 
     def _report(self) -> Report:
+        ratio = self.ratio()
         facts = [
             ("function", f"mu·‖x‖²/2 plus {self._shape}"),
             ("dimension", str(self.dimension)),
-            ("attains", show(self.ratio())),
+            ("attains", show(ratio) if 0 < ratio < np.inf else "a ratio outside the range of floats"),
         ]
         return Report(f"Worst function: N = {self.method.N}, {self._setting}", facts)
