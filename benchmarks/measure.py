@@ -27,7 +27,7 @@ def _peak_megabytes() -> float:
 def _run(function, arguments, warm_up) -> Measured:
     function(*warm_up)
     times = []
-    while len(times) < 7 and sum(times) < 3:
+    while len(times) < 7 and sum(times) < 12:
         start = time.perf_counter()
         value = function(*arguments)
         times.append(time.perf_counter() - start)
@@ -35,6 +35,6 @@ def _run(function, arguments, warm_up) -> Measured:
 
 
 def measure(function, arguments, warm_up) -> Measured:
-    """The median of up to seven calls, or as many as begin within 3 s. `warm_up` pays for the imports."""
+    """The median of up to seven calls, or as many as begin within 12 s. `warm_up` pays for the imports."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_run, function, arguments, warm_up).result()

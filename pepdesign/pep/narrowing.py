@@ -13,7 +13,7 @@ from ..errors import SolverError
 from ..solvers import conic
 from ..solvers.schur import rows_that_fit
 from .evidence import Evidence
-from .path import Path
+from .path import START, Path
 from .scaling import Scaled, Sizes, base_pairs, rows_of
 
 ROUNDING = "Rounding error stopped the solver. Try a smaller N, or accept a larger rtol."
@@ -22,7 +22,7 @@ _SMALL = 1000  # up to this many pairs, a second attempt takes all of them
 
 def structured(evidence: Evidence, rtol: float, budget: Budget, only: np.ndarray | None = None) -> str | None:
     """Start from few pairs and add those that the iterates violate; or, given `only`, use just those."""
-    problem, sizes, size = evidence.problem, Sizes.guess(evidence), 3.0
+    problem, sizes, size = evidence.problem, Sizes.guess(evidence), START
     mask = base_pairs(problem) if only is None else only
     most_rows = rows_that_fit(budget.memory, problem.n + 1)
     for _ in range(3 if only is None else 1):
@@ -38,7 +38,7 @@ def structured(evidence: Evidence, rtol: float, budget: Budget, only: np.ndarray
         # Begin again at the sizes that this attempt revealed, further inside, and with its pairs.
         if path.point.primal_residual < 1e-9:
             sizes = sizes.grown_to(problem, path.primal())
-        size, mask = 100 * size, mask.copy()
+        size, mask = 300 * size, mask.copy()
         mask[path.scaled.i, path.scaled.j] = True
         if small:
             mask = problem.pairs
@@ -46,24 +46,26 @@ def structured(evidence: Evidence, rtol: float, budget: Budget, only: np.ndarray
 
 
 def _follow(path: Path, evidence: Evidence, rtol: float, budget: Budget, most_rows: int | None) -> str | None:
-    least_gap, settled, full, last_width = rtol / 8, 0, False, np.inf
+    least_gap, settled, full, last_width = rtol / 5, 0, False, np.inf
     while budget.seconds_left and path.advance(least_gap):
         primal, dual, point = path.primal(), path.dual(), path.point
-        if point.primal_residual < 1e-2:
+        promise = evidence.problem.output.of(primal.factor, primal.phi)
+        # The checks cost a tenth of an iteration, so skip most of those that could only give a poor bound.
+        if point.primal_residual < 1e-2 and promise > evidence.lower / 2:
             evidence.offer_primal(primal)
-        failed = point.dual_residual < 1e-2 and not evidence.offer_dual(dual)
+        worthwhile = point.dual_residual < 1e-2 and (path.gap < 0.9 or evidence.dual is None)
+        failed = worthwhile and not evidence.offer_dual(dual)
         if failed and point.dual_residual < 1e-9 and path.gap < 1e-2 and dual.tau < evidence.upper:
             evidence.focus = primal  # rounding has begun to matter
             path.pad(*(1.5 * margin for margin in evidence.margins(dual)))
         budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
-        solved = evidence.upper <= dual.tau * (1 + rtol / 4) and path.gap < rtol / 4
-        if evidence.width <= rtol / 4 or (solved and most_rows is None):
+        solved = evidence.upper <= dual.tau * (1 + rtol / 4) and path.gap < rtol / 3
+        if evidence.width <= rtol / 2 or (solved and most_rows is None):
             return None
 
         # More pairs help only if the iterate promises more than a real function has delivered.
-        added, promise = 0, evidence.problem.output.of(primal.factor, primal.phi)
-        credible = point.primal_residual < (1e-2 if path.gap < 1 else 1e-9)
-        if most_rows is not None and credible and promise > evidence.lower * (1 + rtol / 8):
+        added, credible = 0, point.primal_residual < (1e-2 if path.gap < 1 else 1e-9)
+        if most_rows is not None and credible and promise > evidence.lower:
             wanted, added = path.exchange(most_rows)
             full |= added < wanted
         # At the least gap the steps only centre, which restores feasibility; then the gap may fall further.

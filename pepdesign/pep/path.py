@@ -13,6 +13,7 @@ from ..solvers.threads import threads_for
 from .evidence import Dual, Primal
 from .scaling import Scaled, rows_of
 
+START = 0.5
 _PATIENCE = 25  # iterations without progress before a path counts as stalled
 _MOST_ITERATIONS = 800
 
@@ -24,15 +25,15 @@ class Path:
     is `size` times the expected solution: too large costs a few iterations, too small costs many.
     """
 
-    def __init__(self, make: Callable[[Indices, Indices], Scaled], mask: np.ndarray, size: float = 3.0):
+    def __init__(self, make: Callable[[Indices, Indices], Scaled], mask: np.ndarray, size: float = START):
         self.make, self.scaled, self.permanent = make, make(*rows_of(mask)), mask
         self.iterations = 0
         self._padding: tuple[Array, Array] | None = None
         self._added_at, self._times_added = np.zeros((2, *mask.shape), dtype=int)
-        self._begin(size * max(1.0, len(mask) / 30))
+        self._begin(size)
 
     def _begin(self, size: float) -> None:
-        self.point, self._size = interior.start(self.scaled.program, size, 10 * size), size
+        self.point, self._size = interior.start(self.scaled.program, size, 16 * size), size
         self._records, self._progressed_at = np.full(3, np.inf), self.iterations
         self._residuals: list[float] = []
 

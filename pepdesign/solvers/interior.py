@@ -81,6 +81,8 @@ class _Newton:
         self.S_error = scaled.adjoint(point.y) - scaled.C - np.diag(point.lam)
         self.z_error = program.Bt @ point.y - program.c - point.z
         self.mu = point.mu
+        # While the gap is large, the first solution of the linear system is accurate enough.
+        self.delicate = point.precise or point.gap < 1e-2 * abs(point.y[0])
         self.root = np.sqrt(np.outer(point.lam, point.lam))
         self._factor(point.precise)
 
@@ -118,7 +120,7 @@ class _Newton:
         self._move(d, self._response(dy, dfree), 1.0)
         scale = np.abs(point.y) / self.mu  # an error counts against the row's slack
         search, search_free, previous = 0 * dy, 0 * dfree, np.inf
-        for refinement in range(_REFINEMENTS):
+        for refinement in range(_REFINEMENTS if self.delicate else 0):
             error = self._rows(d.X, d.x, d.s) - self.primal_error
             if np.abs(error * scale).max() < 1e-3:
                 break
@@ -169,7 +171,10 @@ class _Newton:
 
 
 def _least(matrix: Array) -> float:
-    values, *_, failed = lapack.dsyevr(matrix, compute_v=False, range="I", il=1, iu=1, overwrite_a=True)
+    """The least eigenvalue, to the two or three digits that a step length needs."""
+    rough = len(matrix) > 100 and np.linalg.norm(matrix) < 1e3  # then single precision is enough, and faster
+    routine = lapack.ssyevr if rough else lapack.dsyevr
+    values, *_, failed = routine(matrix.T, compute_v=False, range="I", il=1, iu=1, overwrite_a=True)
     if failed or not np.isfinite(values[0]):
         raise np.linalg.LinAlgError("the search direction is not finite")
     return float(values[0])

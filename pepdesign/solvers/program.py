@@ -48,15 +48,21 @@ class Program:
         return sparse.csr_array((np.ones(count), (self.owner, np.arange(count))), shape=(len(self.U), count))
 
 
+def _congruent(matrices: Array, R: Array) -> Array:
+    """RᵀAR for each symmetric A. A measure involves few basis vectors, so most rows of R drop out."""
+    used = np.flatnonzero(matrices.any(axis=(0, 1)))
+    return R[used].T @ matrices[:, used[:, None], used] @ R[used]
+
+
 class Congruent:
     """A program's matrices in the coordinates X = R Z Rᵀ."""
 
     def __init__(self, program: Program, R: Array):
         self.program = program
         self.U, self.V = program.U @ R, program.V @ R
-        C = R.T @ program.C @ R
+        C = _congruent(program.C[None], R)[0]
         self.C = (C + C.T) / 2  # even a rounding error of asymmetry would spoil the last iterations
-        self.dense = (R.T @ program.dense @ R).reshape(len(program.dense), -1)
+        self.dense = _congruent(program.dense, R).reshape(len(program.dense), -1)
 
     def apply(self, Z: Array) -> Array:
         """⟨A_a, Z⟩ for every row."""

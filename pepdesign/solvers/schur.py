@@ -26,9 +26,8 @@ def _add_outer(M: Array, owner: Indices, left: tuple[Array, Array], right: tuple
 
     Each first factor is taken over the columns in `left` = (U, V), and each second over those in `right`.
     """
-    uu, uv = (0.5 * left[0]) @ left[0][owner].T, left[0] @ left[1].T
-    V = right[1]
-    vu = V @ (0.5 * right[0].T)
+    uu, uv, V = (0.5 * (left[0] @ left[0].T)).take(owner, axis=1), left[0] @ left[1].T, right[1]
+    vu = np.ascontiguousarray(0.5 * uv.T) if right is left else V @ (0.5 * right[0].T)
     for start in range(0, len(V), _BLOCK):
         stop = min(start + _BLOCK, len(V))
         block = V[start:stop] @ V[:stop].T
@@ -55,8 +54,9 @@ def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
         for u in np.unique(owner):
             rows = np.flatnonzero(owner == u)
             M[split + rows, :split] = V[rows] @ images[:, :, u].T
-    rest = (U[:, rank:], V[:, rank:])
-    _add_outer(M[split:, split:], owner, (U, V), rest)
+    whole = (U, V)
+    rest = (U[:, rank:], V[:, rank:]) if rank else whole
+    _add_outer(M[split:, split:], owner, whole, rest)
     if rank:
         _add_outer(M[split:, split:], owner, rest, (U[:, :rank], V[:, :rank]))
     return M
