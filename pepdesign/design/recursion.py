@@ -98,6 +98,7 @@ def solve_chain(setting: Setting, N: int, hard: bool = False) -> Chain:
     while miss(high) < 0 and high < 250:
         low, high = high, 2 * high + 1
     chain = chain_at(brentq(miss, low, high, xtol=2 * EPS, rtol=4 * EPS))
+    chain_at.cache_clear()  # the root finder keeps its closure alive
     if not (abs(chain.miss) < 1e-11 and len(chain.growth) == N + 1 and (chain.growth > 0).all()):
         raise SolverError('The design recursion did not close. Try solver="clarabel", with a small N.')
     return chain
