@@ -39,6 +39,11 @@ def test_the_distance_sdp_finds_item(q, N):
     assert design.optimality == "optimal"
 
 
+def test_the_report_gives_a_distance_to_item_only_where_it_measured_one():
+    assert "these are the steps of its closed form" in str(optimal_method(0.1, 1, 3))
+    assert "differ from its closed form by at most" in str(optimal_method(0.1, 1, 3, solver="clarabel"))
+
+
 @pytest.mark.parametrize("solver", ["auto", "clarabel"])
 @pytest.mark.parametrize("N", [1, 2, 12])
 def test_at_mu_zero_the_value_design_is_ogm(solver, N):

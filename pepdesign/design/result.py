@@ -123,7 +123,10 @@ class Design(Reported, InSetting):
             ("bound", show(self._bound, 1)),
             ("lower bound", f"{show(lower, -1)}, for every first-order method" if lower else "none known"),
             ("optimality", f"{self.optimality}. {self.note}"),
-            *([] if gap is None else [("ITEM", f"the steps differ from its closed form by at most {gap:.1e}")]),
         ]
+        if gap == 0:
+            facts.append(("ITEM", "these are the steps of its closed form"))
+        elif gap is not None:
+            facts.append(("ITEM", f"the steps differ from its closed form by at most {gap:.1e}"))
         structure = "" if self.structure == "full" else f", {self.structure}"
         return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._steps)
