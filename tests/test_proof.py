@@ -339,3 +339,10 @@ def test_simplifying_keeps_the_bracket_tight():
     assert len(short.multipliers) < 0.7 * len(full.multipliers)
     assert short.tight
     assert short.to_latex().count(r"\\") == len(short.multipliers) + 1
+
+
+def test_a_latex_grid_too_wide_for_a_page_becomes_a_list():
+    assert r"\begin{tabular}" in certify(methods.gd(N=2), criterion="value/distance").to_latex()
+    wide = certify(methods.heavy_ball(N=8, mu=0.1), mu=0.1, criterion="value/distance")
+    listed = wide.to_latex().split(r"\begin{longtable}")[1].splitlines()
+    assert sum(line.endswith(r"\\") for line in listed) == len(wide.multipliers)
