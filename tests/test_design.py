@@ -133,6 +133,22 @@ def test_the_distance_design_against_higher_precision(q):
     assert (design.distance_to_item, design.optimality) == (0, "optimal")
 
 
+@pytest.mark.parametrize(
+    ("q", "N", "criterion"),
+    [("0.1", 60, "value/distance"), ("0.1", 300, "value/distance"), ("0.3", 3000, "value/value")],
+)
+def test_the_rounded_steps_keep_the_bound_on_the_extreme_quadratics(q, N, criterion):
+    design = optimal_method(q, 1, N, criterion)
+    with mpmath.workdps(50):
+        for curvature in (mpmath.mpf(q), mpmath.mpf(1)):
+            x = w = mpmath.mpf(1)
+            for a, b in zip(*design.method.momentum):
+                before, x = x, w - curvature * w
+                w = x + a * (x - before) + b * (x - w)
+            ratio = w**2 * (curvature / 2 if criterion == "value/distance" else 1)
+            assert ratio <= mpmath.mpf(str(design._bound))
+
+
 @pytest.mark.parametrize("criterion", ["distance/distance", "value/value"])
 def test_a_hundred_thousand_steps(criterion):
     short, long = (optimal_method(0.01, 1, N, criterion) for N in (1000, 100_000))

@@ -109,6 +109,8 @@ def method_of(chain: Chain, setting: Setting) -> Method:
     q, ell = setting.q, setting.ell
     flow = np.cumprod(chain.before[:0:-1])[::-1]  # Λ_k
     growth, room = chain.growth[:-1], np.cumsum((chain.growth[1:] * np.append(flow[1:], 1.0))[::-1])[::-1]  # 1 − Λ_k
+    # That sum carries the chain's closing error into every step, so it serves only where 1 − Λ_k would cancel.
+    room = np.where(flow < 0.5, 1 - flow, room)
     # Two forms of one quantity; each cancels at one end of the range of q.
     lead = chain.growth[1:] - q * room if q < 0.5 else ell + q * flow - chain.before[1:]
     common = lead / (growth + q * room)
