@@ -75,6 +75,14 @@ def test_an_inaccurate_solver_is_reported(monkeypatch):
     assert design.bound >= worst_case(design.method, 0.1).lower > item_bound(0.1, 5)
 
 
+@pytest.mark.parametrize("criterion", ["distance/distance", "value/distance"])
+def test_a_margin_past_six_digits_is_reported(criterion):
+    assert optimal_method("0.999999", 1, 12, criterion).tight
+    with pytest.warns(AccuracyWarning, match="margin for rounding"):
+        design = optimal_method("0.999999999999", 1, 12, criterion)
+    assert (design.tight, design.optimality) == (False, "best found")
+
+
 def test_vanishing_multipliers():
     """At μ = 0 the distance SDP is solved by Λ = 0, and nothing may be divided by it."""
     np.testing.assert_array_equal(recover(np.eye(4, 4, k=-3), np.array([0, 0, 0, 1.0]), 0, 1.0, 1.0), np.zeros((3, 3)))

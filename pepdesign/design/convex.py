@@ -17,6 +17,9 @@ from .result import BEST_FOUND, FINE_RTOL, FOR_RELAXATION, OPTIMAL, RTOL, Design
 
 _ITEM = "This is ITEM. No first-order method has a smaller worst case."
 _RELAXED = "No method does better on the paper's relaxation; the lower bound shows how much could be left."
+_TOO_CLOSE = (
+    "The bound holds, but mu is so close to L that its margin for rounding is over 1e-6. Use a smaller mu or N."
+)
 _FLAT = (
     "At mu = 0 no method improves on this bound: on an almost flat function the {} barely changes in N steps. "
     "The method shown merely does no harm. Use mu > 0, or the criterion value/distance."
@@ -50,8 +53,10 @@ def fast_design(setting: Setting, N: int, structure: str = "full") -> Design:
         chain = solve_chain(setting, N)
         method, log_bound, sense, note = method_of(chain, setting), chain.log_tau, FOR_RELAXATION, _RELAXED
     # Outward, past the rounding of the recursion and of the step sizes themselves.
-    log_bound += 4 * EPS * (N / setting.ell + abs(log_bound) + 4)
-    return Design(method, structure, "auto", setting, from_log(log_bound, setting.unit), sense, note)
+    margin = 4 * EPS * (N / setting.ell + abs(log_bound) + 4)
+    if margin > RTOL:
+        sense, note = BEST_FOUND, _TOO_CLOSE
+    return Design(method, structure, "auto", setting, from_log(log_bound + margin, setting.unit), sense, note)
 
 
 def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:

@@ -86,7 +86,7 @@ class Design(Reported, InSetting):
 
     @property
     def tight(self) -> bool:
-        """False if the solver or the search stopped short. The bound holds either way."""
+        """False if the solver or the search stopped short, or rounding cost too much. The bound holds either way."""
         return self.optimality != BEST_FOUND
 
     @property
