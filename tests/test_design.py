@@ -187,6 +187,14 @@ def test_criteria_that_no_method_improves(options):
     assert "no bound on the distance" in repr(design)
 
 
+@pytest.mark.parametrize("structure", ["full", "momentum", "memoryless"])
+def test_at_mu_zero_the_bound_of_one_is_exact(structure):
+    design = optimal_method(0, 1, 5, structure=structure)
+    assert design.certify().upper == design.bound == 1
+    assert (design.method.momentum is not None) == (structure == "momentum")
+    assert "no method improves" in repr(optimal_method(0, 1, 6000, structure=structure))
+
+
 def test_the_sense_of_optimality_and_the_lower_bound():
     design = optimal_method(0.01, 1, 10, "value/distance")
     assert design.optimality == "optimal for the relaxation"

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .. import limits
 from ..arithmetic import EPS, INFINITY, from_log, relative_width, rounded
 from ..budget import Budget
@@ -36,11 +38,11 @@ def is_hopeless(setting: Setting) -> bool:
 
 
 def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> Design:
-    distance, ideal = setting.output == "distance", structure in ("full", "momentum")
-    method = Method(item(N=N) if distance and ideal else gd(N=N), name="optimal")
+    """Gradient descent, which meets the bound exactly. ITEM's steps, once rounded, would just exceed it."""
+    method = Method(Method.from_momentum(*np.zeros((2, N))) if structure == "momentum" else gd(N=N), name="optimal")
     if setting.unbounded:
         return Design(method, structure, solver, setting, INFINITY, OPTIMAL, UNBOUNDED)
-    bound = rounded(1 / setting.criterion.weights[0 if distance else 1], 40, 1)
+    bound = rounded(1 / setting.criterion.weights[0 if setting.output == "distance" else 1], 40, 1)
     return Design(method, structure, solver, setting, bound, OPTIMAL, _FLAT.format(setting.output))
 
 

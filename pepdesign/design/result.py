@@ -91,9 +91,9 @@ class Design(Reported, InSetting):
 
     @property
     def distance_to_item(self) -> float | None:
-        """For distance/distance, the largest difference between an entry of h and ITEM's closed form."""
+        """For distance/distance with μ > 0, the largest difference between an entry of h and ITEM's closed form."""
         setting = self._setting
-        if setting.output != "distance" or setting.c_f:
+        if setting.output != "distance" or setting.c_f or setting.q == 0:
             return None
         closed = item(N=self.N, mu=setting.curvature.mu, L=setting.curvature.L)
         if self.method.momentum is not None and np.array_equal(self.method.momentum, closed.momentum or ()):
