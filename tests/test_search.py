@@ -48,7 +48,7 @@ def test_gradient_over_value_at_mu_zero_is_ogm_g(structure):
 @pytest.mark.parametrize(("N", "published"), [(1, 0.125), (2, 0.065946), (3, 0.042893), (5, 0.024071)])
 def test_published_schedules(N, published):
     design = optimal_method(0, 1, N, "value/distance", structure="memoryless")
-    assert design.bound <= published + 1e-6  # their last digit may be cut
+    assert design.bound <= published + 5e-7  # half of their last digit
     assert not np.tril(design.h, -1).any()
     assert design.optimality == ("optimal" if N == 1 else "locally optimal")
 

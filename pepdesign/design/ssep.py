@@ -75,7 +75,7 @@ def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
     with one_thread(), np.errstate(all="ignore"):
         path = Path(partial(_Orthogonal, problem, sizes), base_pairs(problem))
         path.converge(1e-8, budget)
-    if not path.gap < 1e-5:
-        raise SolverError(f"SSEP stopped at a relative gap of {path.gap:.0e}. Use a smaller N.")
+    if not path.error < 1e-5:
+        raise SolverError(f"SSEP stopped at a relative error of {path.error:.0e}. Use a smaller N.")
     assert isinstance(path.scaled, _Orthogonal)
     return Method(path.scaled.steps(path.point.y), name="ssep")

@@ -91,7 +91,7 @@ def _propose(family: Family, state: State, now: WorstCase, budget: Budget) -> tu
     mask = problem.pairs if problem.n <= 12 else base_pairs(problem) | (dual.weights > 1e-4 * dual.tau)
     path = Path(partial(_Linearized, problem, sizes, slopes), mask)
     path.converge(FINE_RTOL, budget)
-    if not (path.gap < 1e-6 and isinstance(path.scaled, _Linearized)):
+    if not (path.error < 1e-6 and isinstance(path.scaled, _Linearized)):
         return None
     step = np.clip(path.point.y[1 : 1 + len(scale)] / path.scaled.lengths, -1, 1)
     return step * scale, float(np.abs(step).max()), 1 - path.dual().tau / dual.tau

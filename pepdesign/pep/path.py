@@ -51,6 +51,11 @@ class Path:
         """The duality gap, relative to the bound."""
         return self.point.gap / max(abs(self.point.y[0]), 1e-300)
 
+    @property
+    def error(self) -> float:
+        """The largest of the gap and the residuals. A small gap alone says nothing about an infeasible iterate."""
+        return float(np.max([self.gap, self.point.primal_residual, self.point.dual_residual]))
+
     def primal(self) -> Primal:
         return self.scaled.primal(self.point.factor, self.point.x)
 
@@ -91,16 +96,15 @@ class Path:
         if self._padding is not None:
             self.scaled.pad(*self._padding)
 
-    def converge(self, gap: float, budget: Budget) -> bool:
-        """Step and exchange until the gap is this small and the multipliers are feasible."""
+    def converge(self, gap: float, budget: Budget) -> None:
+        """Step and exchange until `error` is this small, or no step is possible. The caller checks which."""
         most_rows = rows_that_fit(budget.memory, len(self.point.lam))
         while self.rows <= most_rows and budget.seconds_left and self.advance(gap / 4):
             budget.report(f"Iteration {self.iterations}: {self.rows} rows, relative gap {self.gap:.0e}")
-            if self.gap < gap and max(self.point.primal_residual, self.point.dual_residual) < gap:
-                return True
+            if self.error < gap:
+                return
             if self.point.primal_residual < 1e-2:
                 self.exchange(most_rows)
-        return False
 
     def _relative_slacks(self, primal: Primal) -> tuple[Array, Array]:
         """Each pair's slack, and the size ‖g_j‖·‖p_i − p_j‖ to judge it by."""
