@@ -52,8 +52,8 @@ def proof(name, N, q, criterion):
     return pepdesign.verify(pepdesign.certify(steps(name, N, q), q, 1, criterion, progress=False)).width
 
 
-def design(N, q, criterion, solver="auto"):
-    return pepdesign.optimal_method(q, 1, N, criterion, solver=solver, progress=False).log10_bound
+def design(N, q, criterion):
+    return pepdesign.optimal_method(q, 1, N, criterion, progress=False).log10_bound
 
 
 def design_sdp_alone(N, q, criterion):

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from .. import limits
@@ -26,7 +27,7 @@ class Job:
     N: int
     rtol: float
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Everything that the answer depends on, so that a store never answers another question."""
         source = str(self.source) if not isinstance(self.source, Method) else self.source.to_csv()

@@ -87,7 +87,8 @@ class Design(Reported, InSetting):
     @property
     def tight(self) -> bool:
         """False if the solver or the search stopped short, or rounding cost too much. The bound holds either way."""
-        return self.optimality != BEST_FOUND
+        # The lower bound costs as much as a design, and can only improve on what the route established.
+        return self._sense != BEST_FOUND or self.optimality == OPTIMAL
 
     @property
     def distance_to_item(self) -> float | None:

@@ -85,9 +85,7 @@ def _propose(family: Family, state: State, now: WorstCase, budget: Budget) -> tu
     natural = np.maximum(np.abs(h), np.ldexp(1.0, np.minimum(units[:-1, None] - units[:-1], 0)))
     scale = state.radius / np.maximum(np.abs(directions / natural).max(axis=(1, 2)), 1e-3)
     slopes = derivatives(evidence.sensitivity, dual, directions * scale[:, None, None])
-    sizes = Sizes.guess(evidence)
-    if evidence.primal is not None and problem.setting.anchored:
-        sizes = sizes.grown_to(problem, evidence.primal)
+    sizes = Sizes.after(evidence)
     mask = problem.pairs if problem.n <= 12 else base_pairs(problem) | (dual.weights > 1e-4 * dual.tau)
     path = Path(partial(_Linearized, problem, sizes, slopes), mask)
     path.converge(FINE_RTOL, budget)

@@ -28,10 +28,10 @@ def optimal(
     Source: Taylor and Drori, "An optimal gradient method for smooth strongly convex minimization".
     """
     from ..design.optimal import optimal_method
-    from ..design.result import BEST_FOUND, INTERRUPTED_NOTE
+    from ..design.result import INTERRUPTED_NOTE
 
     design = optimal_method(mu, L, N, criterion, structure=structure, progress=False)
-    if design.optimality == BEST_FOUND and design.note == INTERRUPTED_NOTE:
+    if not design.tight and design.note == INTERRUPTED_NOTE:
         raise KeyboardInterrupt
     return design.method
 

@@ -56,6 +56,13 @@ def remainder(problem: Problem, dual: Dual) -> tuple[Array, Array]:
     return S[problem.columns, problem.columns], dual.tau * problem.initial.values - problem.output.values + flow
 
 
+def all_weights(problem: Problem, dual: Dual) -> Array:
+    """The weights, with those of the pairs (i, ⋆) filled in."""
+    weights = dual.weights.copy()
+    weights[:-1, -1] = np.where(dual.free, 0, remainder(problem, dual)[1])
+    return weights
+
+
 class Evidence:
     """The best checked bounds so far, in the problem's unit."""
 

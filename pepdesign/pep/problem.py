@@ -52,6 +52,11 @@ class Problem:
         return len(self.W) - 1
 
     @cached_property
+    def iterate_of(self) -> Indices:
+        """For each point, the first iterate that lies there."""
+        return np.unique(self.point_of, return_index=True)[1]
+
+    @cached_property
     def P(self) -> Array:
         return self.W - self.G
 

@@ -26,6 +26,14 @@ class Sizes:
         basis, phi = quadratics(evidence.problem)
         return cls(np.abs(basis).max(axis=1), phi.max(axis=1), evidence.lower or 1.0)
 
+    @classmethod
+    def after(cls, evidence: Evidence) -> "Sizes":
+        """For solving again: `guess`, grown to the points that a solve has found."""
+        sizes, problem = cls.guess(evidence), evidence.problem
+        if evidence.primal is None or not problem.setting.anchored:
+            return sizes
+        return sizes.grown_to(problem, evidence.primal)
+
     def grown_to(self, problem: Problem, primal: Primal) -> "Sizes":
         """The sizes of an iterate, where they are larger."""
         basis = np.maximum(self.basis, np.linalg.norm(primal.factor, axis=1))

@@ -36,14 +36,10 @@ class Sensitivity:
     def _carry(self) -> Array:
         return np.ldexp(1.0, np.diag(self.shifts))
 
-    @cached_property
-    def _iterate_of(self) -> Indices:
-        return np.unique(self.problem.point_of, return_index=True)[1]
-
     @property
     def _output_iterate(self) -> int:
         distance = self.problem.setting.output == "distance"
-        return len(self.steps) if distance else int(self._iterate_of[self.problem.point_of[-1]])
+        return len(self.steps) if distance else int(self.problem.iterate_of[self.problem.point_of[-1]])
 
     def _system(self, curvature: Array | float) -> Array:
         """On a function with these curvatures at the iterates, system·δw[1:] is the error of each step."""
@@ -73,7 +69,7 @@ class Sensitivity:
     def adjoint(self, weights: Array) -> Array:
         """Errors δ in the steps' coefficients change the dual matrix of these multipliers by sym(δᵀ·adjoint)."""
         problem, pull = self.problem, np.zeros_like(self.W)
-        pull[self._iterate_of] = (problem.combination(weights)[0] @ problem.G)[:-1]
+        pull[self.problem.iterate_of] = (problem.combination(weights)[0] @ problem.G)[:-1]
         pull[self._output_iterate] -= 2 * self._output_weight * problem.output.vectors[0]
         return self._response.T @ pull
 
@@ -104,7 +100,7 @@ class Sensitivity:
     def point_errors(self, lengths: Array) -> tuple[Array, float]:
         """For basis vectors of these lengths: bounds on the error in each w_i − w_j, and in the output's root."""
         to_iterates, to_moves, later = self._spreads
-        noise, ratio, index = self._noise @ lengths, self.problem.ratio, self._iterate_of
+        noise, ratio, index = self._noise @ lengths, self.problem.ratio, self.problem.iterate_of
         alone = to_iterates @ noise
         apart = ratio * np.append(alone[index], 0.0)[:, None]
         # Near iterates share most of their error, so it is better to add up the moves between them.

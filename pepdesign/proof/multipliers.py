@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic import rounded, scaled
-from ..pep.evidence import Dual, remainder
+from ..pep.evidence import Dual, all_weights
 from ..pep.problem import Problem
 
 Weights = dict[tuple[int, int], Fraction]
@@ -27,14 +27,13 @@ def proposals(problem: Problem, dual: Dual, N: int) -> Iterator[tuple[Fraction, 
     """(bound, weights) in the user's units. There are several only if iterates coincide."""
     setting, units, last = problem.setting, problem.exponents, problem.last_exponent
     unit = setting.output_unit / (setting.curvature.L - setting.curvature.mu)
-    iterate = [*np.unique(problem.point_of, return_index=True)[1].tolist(), N + 1]
+    iterate = [*problem.iterate_of.tolist(), N + 1]
     bound = Fraction(rounded(scaled(dual.tau, 2 * last, setting.unit), 12, 1))
 
     def convert(weight: float, i: int, j: int, digits: int = 17) -> Fraction:
         return Fraction(rounded(scaled(weight, 2 * (last - max(units[i], units[j])), unit), digits))
 
-    floats = dual.weights.copy()
-    floats[:-1, -1] = np.where(dual.free, 0, remainder(problem, dual)[1])
+    floats = all_weights(problem, dual)
     weights = {(iterate[i], iterate[j]): convert(floats[i, j], i, j) for i, j in np.argwhere(floats > 0).tolist()}
     repeats = [(k, point) for k, point in enumerate(problem.point_of.tolist()) if iterate[point] != k]
     for tie, growth in _TIES if repeats else _TIES[:1]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..budget import Budget, tolerance
 from ..pep.analysis import interruptible
-from ..pep.evidence import Dual, Evidence, remainder
+from ..pep.evidence import Dual, Evidence, all_weights
 from ..pep.path import Path
 from ..pep.scaling import Scaled, Sizes, relaxation_pairs
 from ..setting import Setting
@@ -35,17 +35,14 @@ def simplified(certificate: Certificate, rtol: float) -> Certificate:
 def _ever_sparser(evidence: Evidence, dual: Dual, target: float) -> list[Dual]:
     """Drop the lightest inequalities in batches, and halve a batch that turns out to be needed."""
     problem, duals = evidence.problem, [dual]
-    sizes = Sizes.guess(evidence)
-    if evidence.primal is not None and problem.setting.anchored:
-        sizes = sizes.grown_to(problem, evidence.primal)
+    sizes = Sizes.after(evidence)
     if natural := _solve(evidence, sizes, relaxation_pairs(problem), target):
         duals.append(natural)
 
     needed, solves = np.zeros_like(problem.pairs), max(12, 100_000 // (problem.n + 10) ** 2)  # seconds, at any size
     batch = int(np.count_nonzero(duals[-1].weights)) // 2
     for _ in range(solves):
-        weights = duals[-1].weights.copy()
-        weights[:-1, -1] = np.where(duals[-1].free, 0, remainder(problem, duals[-1])[1])
+        weights = all_weights(problem, duals[-1])
         # A weight matters in proportion to the flow through the lesser of its two points.
         share = weights / np.maximum(
             np.minimum(weights.sum(axis=1)[:, None], weights.sum(axis=0)), 1e-3 * weights.max()

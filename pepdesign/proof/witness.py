@@ -66,11 +66,10 @@ def _points(claim: verifier.Claim, problem: Problem, primal: Primal) -> dict[str
     w, room = fmpq_mat([start]), claim.L - claim.mu
     gradients: list[fmpq_mat] = []
     values: list[fmpq] = []
-    seen: dict[int, int] = {}
     for k, point in enumerate(problem.point_of.tolist()):
-        if seen.setdefault(point, k) < k:
-            gradients.append(gradients[seen[point]])
-            values.append(values[seen[point]])
+        if (first := problem.iterate_of[point]) < k:
+            gradients.append(gradients[first])
+            values.append(values[first])
         else:
             unit = int(problem.exponents[point])
             g = fmpq_mat([[exactly(x, unit) for x in primal.factor[point + 1]]])
