@@ -6,7 +6,7 @@ Names load on first use, so that a command pays only for what it needs and the v
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import AccuracyWarning, InputError, ProofError, SolverError
+from .errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 
 if TYPE_CHECKING:
     from . import methods, reparam
@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "Method", "ProofError", "SolverError",
-    "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method", "reparam", "sweep", "verify",
-    "worst_case",
+    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "ProofError",
+    "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method", "reparam",
+    "sweep", "verify", "worst_case",
 ]  # fmt: skip
 
 _HOMES = {

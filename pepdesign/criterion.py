@@ -8,7 +8,8 @@ from .errors import InputError
 
 OUTPUTS = ("distance", "value", "gradient")  # in order of the power of L that each carries
 INITIALS = ("distance", "value")
-_CHOICES = ", ".join(f"{output}/{initial}" for output in OUTPUTS for initial in INITIALS)
+NAMES = tuple(f"{output}/{initial}" for output in OUTPUTS for initial in INITIALS)
+_CHOICES = ", ".join(NAMES)
 
 
 @dataclass(frozen=True, init=False, repr=False)

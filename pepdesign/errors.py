@@ -1,4 +1,7 @@
-"""The exceptions and the warning that the package raises."""
+"""The exceptions and the warnings that the package raises."""
+
+import sys
+import warnings
 
 
 class InputError(ValueError):
@@ -17,5 +20,17 @@ class AccuracyWarning(UserWarning):
     """A result is valid, but less sharp than the tolerance asked for."""
 
 
+class InputWarning(UserWarning):
+    """A result is valid, but may answer another question than the one that was meant."""
+
+
 class MalformedCertificate(ProofError, InputError):
     """A file is not a certificate at all: bad input, and no proof."""
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    """Warn at the line of the user's code that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pepdesign":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

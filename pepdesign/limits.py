@@ -15,6 +15,7 @@ FILE_BYTES = 256 * 2**20
 NESTING = 16
 NUMBER_LENGTH = 50_000
 EXPONENT = 20_000
+TRACED_CALLS = 6_000  # room for calls that only log, beside those of the longest method with a worst case
 SWEEP_CELLS = 1_000_000
 
 

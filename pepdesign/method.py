@@ -3,15 +3,18 @@
 import os
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
-from typing import IO, Any
+from functools import cached_property, partial
+from typing import IO, Any, Self
 
 import numpy as np
 
-from . import display, running, tracing
+from . import display, running
 from .arithmetic import Array, Number, exact
 from .errors import InputError
+from .minimizing import minimize
+from .origin import DEFAULT_L, Default, Origin
 from .steps import Exact, Recurrence, checked_steps
+from .tracing.trace import trace
 
 
 class Method:
@@ -25,12 +28,14 @@ class Method:
     _steps: Array | Recurrence
     _exact: Exact
     _momentum: tuple[Array, Array] | None
+    _origin = Origin()
 
     def __init__(self, steps: Any, *, name: str | None = None):
         self.name, self._momentum = name, None
         if isinstance(steps, Method):
             self.name = steps.name if name is None else name
             self._steps, self._exact, self._momentum = steps._steps, steps._exact, steps._momentum
+            self._origin = steps._origin
         elif isinstance(steps, Recurrence):
             self._steps, self._exact = steps, {}
         else:
@@ -55,12 +60,19 @@ class Method:
         return method
 
     @classmethod
-    def from_algorithm(cls, algorithm: Callable[..., Any], *, L: Number = 1, name: str | None = None) -> "Method":
+    def from_algorithm(
+        cls, algorithm: Callable[..., Any], *, L: Number = DEFAULT_L, name: str | None = None
+    ) -> "Method":
         """Find h by tracing `algorithm(w0, gradient)`, which returns its last point.
 
-        `L` is the smoothness constant that the algorithm's own step sizes assume.
+        `L` is the smoothness constant that the algorithm's own step sizes assume. The code may be run several times.
         """
-        return cls(tracing.trace(algorithm, L), name=name or getattr(algorithm, "__name__", None))
+        method = cls(trace(algorithm, L), name=name or getattr(algorithm, "__name__", None))
+        return method._made(Origin(traced_without_L=True) if isinstance(L, Default) else Origin(L=exact(L, "L")))
+
+    def _made(self, origin: Origin) -> Self:
+        self._origin = origin
+        return self
 
     @classmethod
     def load(cls, source: str | os.PathLike[str] | IO[Any], **options: Any) -> "Method":
@@ -99,18 +111,23 @@ class Method:
         gradient: Callable[[Any], Any],
         w0: Any,
         *,
-        L: Number = 1,
+        L: Number = DEFAULT_L,
         callback: Callable[[Any], object] | None = None,
     ) -> Array:
         """Take the N steps from `w0` and return w_N.
 
         `callback` gets w_1 … w_N in turn, and may raise `StopIteration` to end the run there.
         """
+        self._origin.check(L)
+        if isinstance(L, Default) and self._origin.L in (None, 1):
+            gradient = running.watched(gradient)
         return running.follow(running.iterates(self._steps, gradient, w0, L), callback)
 
     def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> Any:
         """Serve as `scipy.optimize.minimize(fun, x0, jac=…, method=this, options={"L": …})`."""
-        return running.minimize(lambda g, w0, L: running.iterates(self._steps, g, w0, L), fun, x0, **options)
+        if options.get("L") is not None:
+            self._origin.check(options["L"])
+        return minimize(partial(running.iterates, self._steps), self.N, fun, x0, **options)
 
     def to_csv(self) -> str:
         from .files import writing

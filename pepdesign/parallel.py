@@ -1,12 +1,15 @@
 """Worker processes on the local cores."""
 
+import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from typing import TypeVar
 
 from .errors import InputError
 
+T = TypeVar("T")
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -38,3 +41,27 @@ def local_pool(workers: int) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _keep_quiet() -> None:
+    _leave_interrupts_to_the_parent()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def call_apart(seconds: float, function: Callable[..., T], *arguments: object) -> T:
+    """Call a function in another process, which Ctrl-C or a `TimeoutError` after `seconds` ends at once.
+
+    The process is kept for the next call. A worker that may not have processes of its own makes the call itself.
+    """
+    import multiprocessing
+
+    import loky
+
+    if multiprocessing.current_process().daemon:
+        return function(*arguments)
+    pool = loky.get_reusable_executor(1, timeout=30, initializer=_keep_quiet)
+    try:
+        return pool.submit(function, *arguments).result(min(seconds, 1e6))
+    except (TimeoutError, KeyboardInterrupt):
+        pool.shutdown(kill_workers=True)
+        raise

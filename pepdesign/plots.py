@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .arithmetic import log10, rounded
+from .arithmetic import Array, log10, rounded
 from .errors import InputError
 from .storage import PathLike, check_writable, write_whole
 
@@ -55,11 +56,15 @@ def _plain(label: str) -> str:
 
 
 def worst_function_figure(function: "WorstFunction") -> Figure:
-    if function.dimension > 2:
-        raise InputError(
-            f"The worst function found has {function.dimension} dimensions. Only one or two can be plotted."
-        )
     points = function.iterates()
+    title = f"{function.method.name or 'the method'}: N = {function.method.N}, {function.criterion}"
+    if function.dimension > 2:
+        curves = {
+            r"$\|w_k - w_\star\|^2$": np.sum(points**2, axis=1),
+            r"$f(w_k) - f_\star$": np.array([function(w) for w in points]),
+            r"$\|\nabla f(w_k)\|^2$": np.array([np.sum(function.gradient(w) ** 2) for w in points]),
+        }
+        return run_figure(curves, f"Worst run, in {function.dimension} dimensions, of {title}")
     low, high = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), 0)
     margin = 0.12 * (high - low) + 0.03 * (high - low).max()
     lines = np.linspace(low - margin, high + margin, 400 if function.dimension == 1 else 60).T
@@ -83,8 +88,22 @@ def worst_function_figure(function: "WorstFunction") -> Figure:
     for k in (0, len(path) - 1):
         axes.annotate(f"$w_{{{k}}}$", path[k], xytext=(-4, 8), textcoords="offset points")
     axes.legend()
-    name = _plain(function.method.name or "the method")
-    figure.suptitle(f"Worst function for {name}: N = {function.method.N}, {function.criterion}")
+    figure.suptitle(_plain(f"Worst function for {title}"))
+    return figure
+
+
+def run_figure(curves: Mapping[str, Array], title: str) -> Figure:
+    """One panel for each quantity, by step. The scale is logarithmic where the values span a factor of 30."""
+    columns = min(len(curves), 3)
+    rows = -(-len(curves) // columns)
+    figure = Picture(max(3.4 * columns, 6.4), 0.6 + 2.9 * rows)
+    for place, (label, values) in enumerate(curves.items(), 1):
+        axes = figure.add_subplot(rows, columns, place)
+        axes.plot(values, "o-", color="C3", markersize=4 if len(values) < 40 else 0, linewidth=1.1)
+        axes.set(xlabel="$k$", title=label, yscale="log" if 0 < 30 * values.min() < values.max() else "linear")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
+        axes.grid(alpha=0.25)
+    figure.suptitle(_plain(title))
     return figure
 
 
@@ -119,24 +138,44 @@ def rate_axes(figure: Figure, ylabel: str) -> Any:
 
 
 def sweep_figure(sweep: "Sweep") -> Figure:
-    """A line for each method and μ. A bracket that is not tight is drawn as a bar."""
+    """A line for each method and μ, against N; or against μ, if only that varies. A wide bracket is drawn as a bar."""
     figure = Picture(7.2)
     axes = rate_axes(figure, "worst case, " + "; ".join(dict.fromkeys(cell.criterion for cell in sweep)))
-    names, ratios = (list(dict.fromkeys(getattr(cell, key) for cell in sweep)) for key in ("method", "mu"))
+    names, mus = (list(dict.fromkeys(getattr(cell, key) for cell in sweep)) for key in ("method", "mu"))
+    against_mu = len(mus) > 1 and len({(cell.method, cell.N) for cell in sweep}) == len(names)
+    fixed = list(dict.fromkeys(cell.N for cell in sweep)) if against_mu else mus
     curves: dict[tuple[str, float, float, str], list[tuple[Any, ...]]] = {}
     for cell in sweep:
         if cell.error is None:
-            curves.setdefault((cell.method, cell.mu, cell.L, cell.criterion), []).append(
-                (cell.N, cell.log10_lower, cell.log10_upper, cell.tight)
+            x, other = (cell.mu, cell.N) if against_mu else (cell.N, cell.mu)
+            curves.setdefault((cell.method, other, cell.L, cell.criterion), []).append(
+                (x, cell.log10_lower, cell.log10_upper, cell.tight)
             )
-    for (name, mu, *_), rows in curves.items():
-        N, lower, upper, tight = np.array(sorted(rows), dtype=float).T
-        color, style = f"C{names.index(name)}", ("-", "--", ":", "-.")[ratios.index(mu) % 4]
-        label = _plain(name) + (f", μ = {mu:g}" if len(ratios) > 1 else "")
-        axes.plot(N, upper, style, color=color, marker="o", markersize=3 if len(N) > 1 else 6, label=label)
+    symbol = "N" if against_mu else "μ"
+    for (name, other, *_), rows in curves.items():
+        x, lower, upper, tight = np.array(sorted(rows), dtype=float).T
+        color, style = f"C{names.index(name)}", ("-", "--", ":", "-.")[fixed.index(other) % 4]
+        label = _plain(name) + (f", {symbol} = {other:g}" if len(fixed) > 1 else "")
+        axes.plot(x, upper, style, color=color, marker="o", markersize=3 if len(x) > 1 else 6, label=label)
         wide = (tight == 0) & np.isfinite(lower) & np.isfinite(upper)
-        axes.vlines(N[wide], lower[wide], upper[wide], color=color, linewidth=3, alpha=0.4)
+        axes.vlines(x[wide], lower[wide], upper[wide], color=color, linewidth=3, alpha=0.4)
+    if against_mu:
+        _scale_for_mu(axes, mus)
     if curves:
         figure.legend(loc="outside right upper")
-        axes.set_title(f"L = {sweep.cells[0].L:g}" + (f", μ = {ratios[0]:g}" if len(ratios) == 1 else ""))
+        axes.set_title(f"L = {sweep.cells[0].L:g}" + (f", {symbol} = {fixed[0]:g}" if len(fixed) == 1 else ""))
     return figure
+
+
+def _scale_for_mu(axes: Axes, mus: list[float]) -> None:
+    """Logarithmic if the values span decades, with room for 0."""
+    least = min(mu for mu in mus if mu > 0)
+    axes.set_xlabel("μ")
+    if max(mus) < 30 * least:
+        axes.set_xscale("linear")
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+    elif min(mus) > 0:
+        axes.set_xscale("log")
+    else:
+        axes.set_xscale("symlog", linthresh=least)
+        axes.set_xlim(-0.15 * least, 1.3 * max(mus))

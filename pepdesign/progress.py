@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 _QUIET_SECONDS, _LOG_SECONDS = 1.0, 5.0
@@ -28,7 +29,8 @@ class ProgressLine:
         self._message = message
         if not on_terminal():
             if (elapsed := time.monotonic() - self._started) >= self._next_line:
-                print(self.__rich__(), file=sys.stderr)
+                with suppress(BrokenPipeError):
+                    print(self.__rich__(), file=sys.stderr)
                 self._next_line = elapsed + _LOG_SECONDS
         elif self._timer is None:
             self._timer = threading.Timer(_QUIET_SECONDS, self._show)

@@ -1,19 +1,42 @@
 """Run step sizes on a real function."""
 
-import inspect
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from . import limits
 from .arithmetic import Array, Number
 from .curvature import Curvature
-from .errors import InputError
+from .errors import InputError, warn
 from .steps import Recurrence
 
 Gradient = Callable[[Any], Any]
+_CLEARLY_OVER = 1.01  # a slope this far over L is not explained by rounding, on a move that is not itself rounding
+
+
+class NotFinite(InputError):
+    """A run met a point or a gradient that is not finite."""
+
+
+def watched(gradient: Gradient) -> Gradient:
+    """The same gradient, for a run with L left at 1. It warns once if two calls show a larger L."""
+    last: tuple[Array, Array] | None = None
+    warned = False
+
+    def call(w: Array) -> Array:
+        nonlocal last, warned
+        point, g = w.copy(), np.array(gradient(w), dtype=float)
+        if last is not None and not warned and g.shape == last[1].shape:
+            moved, changed = np.linalg.norm(point - last[0]), np.linalg.norm(g - last[1])
+            if warned := bool(moved > 1e-8 * np.linalg.norm(point) and changed > _CLEARLY_OVER * moved):
+                warn(
+                    f"L is left at 1, but the gradient changes {changed / moved:.3g} times as fast as the point, "
+                    "so the run may diverge. Pass the function's smoothness constant as L=."
+                )
+        last = point, g
+        return g
+
+    return call
 
 
 def prepared(gradient: Gradient, w0: Any, L: Number) -> tuple[Callable[[Array], Array], Array]:
@@ -24,7 +47,7 @@ def prepared(gradient: Gradient, w0: Any, L: Number) -> tuple[Callable[[Array], 
     except (TypeError, ValueError):
         start = np.array(np.nan)
     if not np.isfinite(start).all():
-        raise InputError("The starting point is not finite. Give an array of finite real numbers.")
+        raise NotFinite("The starting point is not finite. Give an array of finite real numbers.")
 
     def normalized(w: Array) -> Array:
         g = np.asarray(gradient(w.copy()), dtype=float)
@@ -33,7 +56,7 @@ def prepared(gradient: Gradient, w0: Any, L: Number) -> tuple[Callable[[Array], 
                 f"The gradient has shape {g.shape}, but the point has {w.shape}. Return one entry for each."
             )
         if not np.isfinite(g).all():
-            raise InputError("The gradient is not finite. If the iterates diverged, use a larger L.")
+            raise NotFinite("The gradient is not finite. If the iterates diverged, use a larger L.")
         return g.reshape(w.shape) / smoothness
 
     return normalized, start
@@ -66,54 +89,3 @@ def follow(points: Iterator[Array], callback: Callable[[Any], object] | None) ->
             except StopIteration:
                 break
     return w
-
-
-def minimize(
-    run: Callable[[Gradient, Any, Number], Iterator[Array]],
-    fun: Callable[..., Any],
-    x0: Any,
-    *,
-    args: tuple[Any, ...] = (),
-    jac: Callable[..., Any] | None = None,
-    callback: Callable[..., object] | None = None,
-    bounds: object = None,
-    constraints: object = (),
-    L: Number | None = None,
-    maxiter: int | None = None,
-    tol: float | None = None,
-    **_: object,
-) -> Any:
-    """SciPy's protocol for a custom minimizer. `tol` ends the run at a gradient of that norm."""
-    from scipy.optimize import OptimizeResult
-
-    if not callable(jac):
-        raise InputError("A first-order method needs the gradient. Pass jac= to scipy.optimize.minimize.")
-    if bounds is not None or constraints:
-        raise InputError("These methods are for unconstrained problems. Leave out bounds and constraints.")
-    if L is None:
-        raise InputError('The step sizes need the smoothness constant. Pass options={"L": ...}.')
-    wants_result = callback is not None and set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    points = run(lambda w: jac(w, *args), x0, L)
-    result = OptimizeResult(nit=0, nfev=1, njev=1, status=0, message="Took every step of the method.")
-    if tol is not None:
-        result.update(status=1, message="The steps ran out before the gradient fell to tol.")
-    for x in islice(points, None if maxiter is None else limits.horizon(maxiter)):
-        result.nit += 1
-        result.njev += 1 if tol is None else 2
-        try:
-            if callback is not None and wants_result:
-                result.nfev += 1
-                callback(intermediate_result=OptimizeResult(x=x.copy(), fun=fun(x, *args)))
-            elif callback is not None:
-                callback(x.copy())
-        except StopIteration:
-            result.update(status=99, message="The callback raised StopIteration.")
-            break
-        if tol is not None and np.linalg.norm(jac(x, *args)) <= tol:
-            result.update(status=0, message="The gradient fell to tol.")
-            break
-    else:
-        if tol is None and maxiter is not None and result.nit == maxiter:
-            result.message = "Took maxiter steps."
-    result.update(x=x, fun=fun(x, *args), jac=jac(x, *args), success=result.status == 0)
-    return result

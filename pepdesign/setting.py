@@ -74,5 +74,20 @@ class Setting:
     def unbounded(self) -> bool:
         return self.output == "distance" and not self.anchored
 
+    @property
+    def hopeless(self) -> bool:
+        """Whether no method can do better than standing still."""
+        return self.q == 0 and (self.output == "distance" or (self.output == "value" and not self.anchored))
+
+    @property
+    def caveat(self) -> str | None:
+        """What to say if the criterion cannot tell a good method from a bad one."""
+        if not self.hopeless:
+            return None
+        return (
+            f"At mu = 0 the criterion {self.criterion} says nothing about convergence: on an almost flat function "
+            "no method does better than standing still. Use the criterion value/distance or gradient/value, or mu > 0."
+        )
+
     def __str__(self) -> str:
         return f"{self.criterion}, {self.curvature}"

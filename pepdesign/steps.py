@@ -90,8 +90,11 @@ def _floats(values: Any, row: int | None, entries: Exact) -> Array:
     """Convert one row, or with `row` None a schedule, and note in `entries` what floats do not keep."""
     if isinstance(values, np.ndarray) and values.ndim == 1 and (values.dtype == float or values.dtype.kind in "iu"):
         values = values.tolist()
-    if all(type(x) is float or (type(x) is int and abs(x) < 10**15) for x in values) and np.isfinite(values).all():
-        return np.array(values, dtype=float) + 0.0
+    kinds = set(map(type, values))
+    if kinds <= {float} or (kinds <= {float, int} and max(map(abs, values)) < 10**15):
+        floats = np.array(values, dtype=float) + 0.0
+        if np.isfinite(floats).all():
+            return floats
     result = np.zeros(len(values))
     for j, value in enumerate(values):
         place = f"Step {j + 1}" if row is None else f"Row {row + 1}, column {j + 1}"

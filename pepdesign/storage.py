@@ -3,9 +3,12 @@
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -54,6 +57,17 @@ def _is_device(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def descriptor_of(path: PathLike) -> int | None:
+    """The open descriptor that a path stands for, as /dev/stdout does. Its file is added to, and never replaced."""
+    if numbered := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,6})", os.path.abspath(path)):
+        return int(numbered[1])
+    for descriptor in (1, 2):
+        with suppress(OSError, ValueError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
 def _scratch_beside(target: Path) -> Path:
     if target.is_dir():
         raise IsADirectoryError(0, "It is a folder")
@@ -67,7 +81,7 @@ def _scratch_beside(target: Path) -> Path:
 def check_writable(path: PathLike) -> None:
     """Fail now, if saving to `path` would fail after the work is done."""
     try:
-        if not _is_device(path):
+        if descriptor_of(path) is None and not _is_device(path):
             _scratch_beside(Path(os.path.realpath(path))).unlink()
     except (OSError, ValueError) as error:
         raise _cannot_write(path, error) from None
@@ -76,6 +90,11 @@ def check_writable(path: PathLike) -> None:
 def write_whole(path: PathLike, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     try:
+        if (descriptor := descriptor_of(path)) is not None:
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+            return
         if _is_device(path):
             Path(path).write_bytes(data)
             return
@@ -95,15 +114,30 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         raise _cannot_write(path, error) from None
 
 
-def append_line(path: PathLike, line: str) -> None:
-    """Add a line, and return once it is on the disk."""
+@contextmanager
+def locked(path: PathLike) -> Iterator[IO[bytes]]:
+    """The file, made if need be and open to read and to append, once no one else holds it."""
+    import portalocker
+
     try:
-        with open(path, "ab") as stream:
-            stream.write(line.encode() + b"\n")
-            stream.flush()
-            os.fsync(stream.fileno())
-    except OSError as error:
+        if _is_device(path):
+            raise OSError(0, "It is not a plain file")
+        with open(path, "a+b") as stream:
+            stream.seek(0)
+            with suppress(portalocker.LockException):  # a file system without locks still appends whole lines
+                portalocker.lock(stream, portalocker.LockFlags.EXCLUSIVE)
+            yield stream  # closing it releases the lock
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
         raise _cannot_write(path, error) from None
+
+
+def append_line(stream: IO[bytes], line: str) -> None:
+    """Add a line, and return once it is on the disk."""
+    stream.write(line.encode() + b"\n")
+    stream.flush()
+    os.fsync(stream.fileno())
 
 
 def strict_json(document: Any) -> str:

@@ -9,8 +9,3 @@ settings.load_profile("seeded")
 def _private_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("PYTHONUTF8", "1")
-
-
-def pytest_collection_modifyitems(items):
-    """The longest test goes first, so that the other core has the rest to do meanwhile."""
-    items.sort(key=lambda item: "long_horizon_fgm" not in item.name)

@@ -1,11 +1,17 @@
 """What several test modules share. Nothing here uses the package's own formulas."""
 
+import io
 import math
+import os
 import subprocess
 import sys
+import warnings
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+
+from pepdesign import Method
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
@@ -88,3 +94,26 @@ def interpolation(first, second, mu, L):
     (wi, gi, fi), (wj, gj, fj) = first, second
     r = wi - wj - (gi - gj) / L
     return fj - fi + gj @ (wi - wj) + (gi - gj) @ (gi - gj) / (2 * L) + mu / (2 * (1 - mu / L)) * (r @ r)
+
+
+def load(content, **options):
+    return Method.load(io.StringIO(content) if isinstance(content, str) else io.BytesIO(content), **options)
+
+
+@contextmanager
+def no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        yield
+
+
+def capped(*arguments, seconds=20, gigabytes=3):
+    """Run a command under caps on its processor time and its memory."""
+
+    def cap():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+        resource.setrlimit(resource.RLIMIT_AS, (gigabytes * 2**30,) * 2)
+
+    return cli(*arguments, preexec_fn=cap, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})

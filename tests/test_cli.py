@@ -234,6 +234,7 @@ def test_reproducing_the_tables(monkeypatch):
     assert document("reproduce tables", 1)["matches"] is False
 
 
+@pytest.mark.slow
 def test_reproducing_the_figures(monkeypatch):
     report = document("reproduce figures -o out")
     assert report["matches"] is True
@@ -246,3 +247,23 @@ def test_reproducing_the_figures(monkeypatch):
         import_module("pepdesign.paper.figures"), "published", lambda: {"fig1_opt": {1: 0.124}, "fig1_ssep": {1: 0.123}}
     )
     assert "MISMATCH" in run("reproduce figures -N 1 --workers 1", 1).stdout
+
+
+def test_steps_on_the_command_line():
+    assert close(document("analyze 1.5,4.9,1.5 --criterion value/distance")["upper"], 0.4753125, 1e-6)
+    assert document("certify 1,1 --criterion value/distance")["upper"] == "0.1"
+    assert run("export 3/2;1/4,1+sqrt(4)").stdout == "1.5,0.0\n0.25,3.0\n"
+    assert len(document("compare 1.5 1,1 --mu 0.1 --workers 1")["cells"]) == 2
+    assert "proof is about the rounded steps" in run("certify sqrt(2),2 --mu 0.1").stdout
+    assert "command line: Row 1, column 2 is empty" in run("analyze 1.5,,2", 2).stderr
+    assert "Cannot read" in run("analyze 1.csv", 2).stderr
+
+
+def test_a_missing_argument_is_no_traceback():
+    done = cli("analyze")
+    assert (done.returncode, "Missing argument" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_a_method_defines_its_symbols():
+    text = run("methods item").stdout
+    assert all(f"{symbol} = " in text for symbol in ("A_{k+1}", "β_k", "δ_k", "q"))

@@ -13,7 +13,7 @@ from pepdesign import InputError, Method, certify, limits, methods, optimal_meth
 from pepdesign.files import read
 from pepdesign.reparam import h_to_alpha
 
-from .helpers import SAMPLES, random_steps
+from .helpers import SAMPLES, load, random_steps
 from .writers import BINARY, TEXT, saved, workbook
 
 ENTRIES = st.integers(-30_000, 90_000).map(lambda n: f"{n / 10_000:.4f}")
@@ -23,10 +23,6 @@ MATRICES = (
     .map(list)
 )
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac-roman"]
-
-
-def load(content, **options):
-    return Method.load(io.StringIO(content) if isinstance(content, str) else io.BytesIO(content), **options)
 
 
 @pytest.mark.parametrize("form", TEXT)

@@ -311,7 +311,18 @@ def test_the_verifier_stands_alone():
     tree = ast.parse((ROOT / "pepdesign/proof/verifier.py").read_text(encoding="utf-8"))
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     names = {getattr(node, "module", None) or node.names[0].name for node in imports}
-    assert names == {"re", "dataclasses", "typing", "flint", "limits", "errors"}
+    assert names == {
+        "re",
+        "dataclasses",
+        "functools",
+        "itertools",
+        "threading",
+        "typing",
+        "flint",
+        "limits",
+        "errors",
+        "cost",
+    }
 
 
 def test_the_theorem_rounds_outward():

@@ -29,6 +29,7 @@ def test_published_optima_for_the_gradient(N, published, digit):
     assert_bound_is_the_worst_case(design)
 
 
+@pytest.mark.slow
 def test_a_proved_design_for_twenty_five_steps():
     design = optimal_method(0.1, 1, 25, "gradient/distance")
     proof = design.certify()

@@ -180,3 +180,9 @@ def test_names_stay_text_in_a_spreadsheet():
 def test_a_bad_grid_is_refused_before_any_work(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep(*arguments)
+
+
+def test_with_one_horizon_the_plot_is_against_mu():
+    axes = sweep(["gd", "item"], [0.001, 0.01, 0.1], 1, 3, workers=1).plot().axes[0]
+    assert (axes.get_xlabel(), axes.get_xscale(), len(axes.lines)) == ("μ", "log", 2)
+    assert list(axes.lines[0].get_xdata()) == [0.001, 0.01, 0.1]

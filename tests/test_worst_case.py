@@ -53,6 +53,7 @@ def test_the_benchmark_suite_is_tight(label):
     assert worst_case(steps(name, N, q), q, 1, criterion).tight
 
 
+@pytest.mark.slow
 def test_long_horizon_fgm():
     """Here the truth is ten million times any quadratic's, and the pairs of neighbours alone give 1.08e-21."""
     result = worst_case(methods.fgm(N=320, mu=0.01), 0.01, 1, "value/distance")

@@ -60,7 +60,14 @@ def test_a_long_method_needs_few_dimensions_too():
 
 def test_what_cannot_be_shown():
     assert "outside the range" in repr(worst_case([1e200] * 3).worst_function())
-    with pytest.raises(InputError, match="Only one or two"):
-        worst_case(methods.heavy_ball(N=8, mu=0.1), 0.1).worst_function().plot()
     with pytest.raises(InputError, match="infinite"):
         worst_case([1], 0, 1, "distance/value").worst_function()
+
+
+def test_in_many_dimensions_the_run_is_plotted():
+    result = worst_case(methods.heavy_ball(N=8, mu=0.1), 0.1)
+    f = result.worst_function()
+    distance, value, gradient = (axes.lines[0].get_ydata() for axes in f.plot().axes)
+    assert f.dimension > 2
+    assert len(distance) == len(value) == len(gradient) == 9
+    assert np.isclose(distance[-1] / distance[0], result.lower, rtol=1e-6)

@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs when it runs, which keeps start-up light."""
 
-import sys
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from .. import __version__
 from .catalogue import export, methods
 from .comparing import compare, reproduce
+from .console import fall_back_to_ascii
 from .proving import certify, verify
 from .shell import command
 from .solving import analyze, design
@@ -38,7 +38,5 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy console lacks ‖ and ⋆
-            stream.reconfigure(errors="replace")
+    fall_back_to_ascii()
     app(prog_name="pepdesign")

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..methods.catalogue import CATALOGUE, Named, parameters
-from .options import Horizon, Json, MethodText, Question, Source
-from .shell import DONE, emit, tell
+from .options import Horizon, Json, Limits, MethodText, Question, Source, check_outputs
+from .shell import DONE, FELL_SHORT, emit, saved_first, tell
 
 
 def methods(
@@ -24,6 +24,7 @@ def methods(
         settings = ", ".join(key if value is None else f"{key}={value}" for key, value in parameters(each).items())
         lines.append(doc if name else f"{each:<17}{doc.splitlines()[0]}")
         lines += [f"{'' if name else ' ' * 17}Settings: {settings}"] if settings else []
+    lines += ["Symbols: w_0 is the start, w⋆ a minimizer, f⋆ = f(w⋆), and q = μ/L."] if name else []
     lines.append(
         "\nSet values as in heavy-ball:step=1,momentum=0.5." + ("" if name else " `pepdesign methods NAME` shows more.")
     )
@@ -40,20 +41,20 @@ def export(
     output: Annotated[
         Path | None, Option("-o", "--output", help="A .csv, .json or .tex file; by default CSV is printed.")
     ] = None,
+    budget: Limits,
     source: Source,
     json: Json = False,
 ) -> int:
     """Write a method's step sizes h, with every digit."""
+    check_outputs([output], [method])
     if output is not None:
         from ..files.writing import writer_for
 
         writer_for(output, N or 1)
-    steps, reading = source.method(method, N, question)
+    steps, reading = source.method(method, N, question, "a method kept as a recurrence", budget)
     if reading is not None:
         tell(reading)
-    if output is not None:
-        steps.save(output)
-        tell(f"Wrote {output}")
-    if json or output is None:
-        print(steps.to_json() if json else steps.to_csv(), end="")
-    return DONE
+    with saved_first((output, steps.save)):
+        if json or output is None:
+            print(steps.to_json() if json else steps.to_csv(), end="")
+    return FELL_SHORT if steps._origin.shortfall else DONE

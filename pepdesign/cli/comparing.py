@@ -14,9 +14,8 @@ from typer import Argument, Option
 
 from .. import limits
 from ..errors import InputError
-from ..storage import check_writable
-from .options import Json, Limits, Question, Rtol, Source, Workers, distinct, is_file
-from .shell import DONE, FAILED, FELL_SHORT, emit, tell
+from .options import Json, Limits, Question, Rtol, Source, Workers, check_outputs, is_file, is_steps
+from .shell import DONE, FAILED, FELL_SHORT, emit, saved_first, tell
 
 
 def horizons(text: str) -> list[int]:
@@ -47,8 +46,9 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
+        cause = str(error) or type(error).__name__
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address} ({error}). Start one with `dask scheduler`."
+            f"Cannot reach a Dask scheduler at {address} ({cause}). Start one with `dask scheduler`."
         ) from None
     with client:
         yield client.get_executor(pure=False)
@@ -56,12 +56,18 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 
 def _scratch_store(question: object) -> Path | None:
     """A store in the user's cache, which only has to outlive a kill."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pepdesign")
-    path = folder / f"sweep-{hashlib.sha256(repr(question).encode()).hexdigest()[:16]}.jsonl"
+    from ..comparison.store import Store
+
     try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pepdesign")
+        path = folder / f"sweep-{hashlib.sha256(repr(question).encode()).hexdigest()[:16]}.jsonl"
         folder.mkdir(parents=True, exist_ok=True)
-        check_writable(path)
-    except (OSError, InputError):
+        try:
+            Store(path)
+        except InputError:  # it is ours and damaged, and all that it held can be computed again
+            path.unlink()
+            Store(path)
+    except (OSError, InputError, RuntimeError):  # the last, if there is no home folder
         tell("Warning: The cache folder cannot be written, so this sweep cannot resume. Use --store.")
         return None
     return path
@@ -69,11 +75,11 @@ def _scratch_store(question: object) -> Path | None:
 
 def compare(
     *,
-    methods: Annotated[list[str], Argument(help="Names, such as fgm or gd:step=1.5, and files.")],
+    methods: Annotated[list[str], Argument(help="Names, such as fgm or gd:step=1.5; files; or steps.")],
     N: Annotated[str | None, Option("-N", help="20, 1:50, 10:50:10 or 1,2,5.", metavar="LIST")] = None,
     question: Question,
     output: Annotated[Path | None, Option("-o", "--output", help="Write the cells as CSV.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw the bounds against N.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the bounds against N, or with one N against mu.")] = None,
     store: Annotated[Path | None, Option(help="Keep finished cells in this file, and reuse them.")] = None,
     workers: Workers = None,
     scheduler: Annotated[str | None, Option(help="Run on this Dask cluster.", metavar="ADDRESS")] = None,
@@ -85,16 +91,14 @@ def compare(
     """Compare worst cases over methods, values of mu (--mu 0.01,0.1) and N. Run it again to resume."""
     from ..comparison.runner import sweep
 
-    distinct(output, plot, store, *filter(is_file, dict.fromkeys(methods)))
-    if output is not None:
-        check_writable(output)
+    check_outputs([output, plot, store], methods)
     if plot is not None:
         from ..plots import image_kind, save_figure
 
         image_kind(plot)
     sources: dict[str, Any] = {text: text for text in methods}
-    for text in filter(is_file, sources):
-        reading = source.read(text, question)
+    for text in (text for text in methods if is_file(text) or is_steps(text)):
+        reading = source.read(text, question, "a worst case")
         sources[text] = reading.method
         tell(reading)
     grid = (question.mus(), question.L, horizons(N) if N else [], question.parsed_criterion())
@@ -109,14 +113,9 @@ def compare(
             rtol=rtol,
             **asdict(budget),
         )
-    emit(json, result.to_dict, result)
-    if output is not None:
-        result.save(output)
-        tell(f"Wrote {output}")
-    if plot is not None:
-        save_figure(result.plot(), plot)
-        tell(f"Wrote {plot}")
-    if scratch is not None:
+    with saved_first((output, result.save), (plot, lambda path: save_figure(result.plot(), path))):
+        emit(json, result.to_dict, result)
+    if scratch is not None and not any(cell.error for cell in result if scheduler):  # a lost cluster resumes too
         scratch.unlink(missing_ok=True)
     return DONE if all(cell.tight for cell in result) else FELL_SHORT
 

@@ -1,19 +1,25 @@
 """Options that several commands share. A parameter typed as one of these groups stands for all its fields."""
 
+import io
 import os
-from dataclasses import asdict, dataclass
+import re
+import stat
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from .. import limits
 from ..arithmetic import exact, show
 from ..budget import TIME_LIMIT
 from ..criterion import Criterion
 from ..errors import InputError
 from ..method import Method
 from ..methods.catalogue import CATALOGUE, Named, name_in
+from ..storage import check_writable, descriptor_of
 
 if TYPE_CHECKING:
     from ..files import Reading
@@ -23,6 +29,7 @@ def _text(*names: str, help: str, metavar: str, panel: str | None = None) -> Any
     return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
 
 
+_STEPS = re.compile(r"(?=.*[\dπ])(?:[\d\s.,;/+\-−*^()\[\]√π]|(?<=[\d.])[eE]|sqrt|pi)++")
 _FILES = "Reading step sizes"
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Horizon = Annotated[int | None, Option("-N", help="The number of steps.")]
@@ -31,7 +38,7 @@ Rtol = Annotated[float, Option(help="The relative width that counts as tight.")]
 Workers = Annotated[int | None, Option(help="Local processes; by default one for each core.")]
 MethodText = Annotated[
     str,
-    Argument(metavar="METHOD", help="A file, - for standard input, or a name such as fgm or gd:step=1.5."),
+    Argument(metavar="METHOD", help="A file, - for standard input, steps such as 1.5,4.9,1.5, or a name such as fgm."),
 ]
 
 
@@ -106,7 +113,7 @@ class Limits(Group):
 
 @dataclass(frozen=True)
 class Source(Group):
-    form: Annotated[str, _text(help="h, cumulative or alpha.", metavar="FORM", panel=_FILES)] = "h"
+    form: Annotated[str, _text(help="h, cumulative, coefficients or alpha.", metavar="FORM", panel=_FILES)] = "h"
     unnormalized: Annotated[
         bool,
         Option(
@@ -130,21 +137,32 @@ class Source(Group):
     )
     variable: Annotated[
         str | None,
-        _text(help="The variable of a .mat file, or the key in JSON.", metavar="NAME", panel=_FILES),
+        _text(help="The variable to read, where the file has several.", metavar="NAME", panel=_FILES),
     ] = None
     sheet: Annotated[str | None, _text(help="The sheet of a workbook.", metavar="NAME", panel=_FILES)] = None
 
-    def read(self, path: str, question: Question) -> "Reading":
+    def read(self, text: str, question: Question, job: str) -> "Reading":
+        """Read a file, or steps that are given in place. A method past the limit for `job` is refused unread."""
         from ..files import read
 
         options, mus = asdict(self), question.mus()
-        options["normalized"] = not options.pop("unnormalized")
-        return read(path, mu=mus[0] if len(mus) == 1 else None, L=question.L, **options)
+        options |= {"normalized": not options.pop("unnormalized"), "mu": mus[0] if len(mus) == 1 else None}
+        if not is_steps(text):
+            return read(text, L=question.L, _job=job, **options)
+        stream = io.StringIO(text if text.lstrip().startswith("[") else f"[{text}]")
+        try:
+            reading = read(stream, L=question.L, _job=job, **options)
+        except InputError as error:
+            raise InputError(str(error).replace("the stream", "The steps on the command line", 1)) from None
+        return replace(reading, source="the command line", format="a list of steps")
 
-    def method(self, text: str, N: int | None, question: Question) -> tuple[Method, "Reading | None"]:
-        """A file's method with the account of how it was read, or a named one."""
-        if is_file(text):
-            reading = self.read(text, question)
+    def method(
+        self, text: str, N: int | None, question: Question, job: str, budget: Limits
+    ) -> tuple[Method, "Reading | None"]:
+        """Given steps with the account of how they were read, or a named method."""
+        N = None if N is None else limits.horizon(N, job)
+        if is_file(text) or is_steps(text):
+            reading = self.read(text, question, job)
             if N not in (None, reading.method.N):
                 raise InputError(f"{reading.source} has {reading.method.N} steps, but -N is {N}. Leave -N out.")
             return reading.method, reading
@@ -155,19 +173,36 @@ class Source(Group):
             raise InputError(
                 f"The options for reading a file do not apply to the named method {named.name}. Leave them out."
             )
-        return named.build(N, **question.arguments()), None
+        return named.build_and_warn(N, **question.arguments(), **asdict(budget)), None
+
+
+def is_steps(text: str) -> bool:
+    """Whether an argument is itself a list of steps."""
+    return not os.path.exists(text) and _STEPS.fullmatch(text) is not None and not text.startswith(("./", "../", "/"))
 
 
 def is_file(text: str) -> bool:
-    """Whether an argument means a file rather than a method's name."""
-    if name_in(text) in CATALOGUE:
+    """Whether an argument means a file rather than steps or a method's name."""
+    if name_in(text) in CATALOGUE or is_steps(text):
         return os.path.isfile(text)
     return text == "-" or os.path.exists(text) or (any(mark in text for mark in "./\\") and "=" not in text)
 
 
-def distinct(*paths: str | Path | None) -> None:
-    """Refuse to let an output replace an input or another output."""
-    real = [os.path.realpath(path) for path in paths if path is not None]
-    for path in real:
-        if real.count(path) > 1:
+def _identity(path: str | Path) -> object:
+    """What two names of one file share: through links, and where the file system ignores case."""
+    try:
+        status = os.fstat(0) if path == "-" else os.stat(path)
+    except (OSError, ValueError):
+        return os.path.realpath(path).casefold()  # two new files that differ in case alone may turn out to be one
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | None] = ()) -> None:
+    """Before any work, refuse an output that cannot be written, or that would replace an input or another output."""
+    taken = {_identity(text) for text in inputs if text is not None and is_file(text)}
+    for path in filter(None, outputs):
+        if _identity(path) in taken:
             raise InputError(f"{path} is named twice, so one use would overwrite the other. Choose another name.")
+        if descriptor_of(path) is None:
+            taken.add(_identity(path))
+        check_writable(path)

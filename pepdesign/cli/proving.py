@@ -1,15 +1,15 @@
 """The commands `certify` and `verify`."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .. import limits
-from ..storage import check_writable, write_whole
-from .options import Group, Horizon, Json, Limits, MethodText, Question, Rtol, Source, distinct, is_file
-from .shell import DONE, FELL_SHORT, emit, tell
+from ..storage import write_whole
+from .options import Group, Horizon, Json, Limits, MethodText, Question, Rtol, Source, check_outputs
+from .shell import DONE, FELL_SHORT, emit, saved_first
 
 if TYPE_CHECKING:
     from ..proof.certificate import Certificate
@@ -21,10 +21,8 @@ class Views(Group):
     latex: Annotated[Path | None, Option(help="Write the theorem and the multipliers as LaTeX.")] = None
     plot: Annotated[Path | None, Option(help="Draw the multipliers as a heat map.")] = None
 
-    def check(self, *other_paths: str | Path | None) -> None:
-        distinct(self.latex, self.plot, *other_paths)
-        if self.latex is not None:
-            check_writable(self.latex)
+    def check(self, source: str, output: Path | None = None) -> None:
+        check_outputs([output, self.latex, self.plot], [source])
         if self.plot is not None:
             from ..plots import image_kind
 
@@ -33,15 +31,13 @@ class Views(Group):
     def text(self, proof: "Certificate") -> str:
         return proof.to_text() if self.show else proof.theorem
 
-    def write(self, proof: "Certificate") -> None:
-        if self.latex is not None:
-            write_whole(self.latex, proof.to_latex())
-            tell(f"Wrote {self.latex}")
-        if self.plot is not None:
+    def outputs(self, proof: "Certificate") -> list[tuple[Path | None, Callable[[Path], object]]]:
+        def draw(path: Path) -> None:
             from ..plots import save_figure
 
-            save_figure(proof.plot(), self.plot)
-            tell(f"Wrote {self.plot}")
+            save_figure(proof.plot(), path)
+
+        return [(self.latex, lambda path: write_whole(path, proof.to_latex())), (self.plot, draw)]
 
 
 def certify(
@@ -60,19 +56,14 @@ def certify(
     """Prove exact bounds on the worst case of a method."""
     from ..proof import prover
 
-    views.check(output, method if is_file(method) else None)
-    if output is not None:
-        check_writable(output)
-    steps, reading = source.method(method, N and limits.horizon(N, "a proof"), question)
+    views.check(method, output)
+    steps, reading = source.method(method, N, question, "a proof", budget)
     proof = prover.certify(steps, rtol=rtol, **question.arguments(), **asdict(budget))
     if simplify:
         proof = proof.simplified(rtol)
-    emit(json, proof.to_dict, proof, views.text(proof), reading=reading)
-    if output is not None:
-        proof.save(output)
-        tell(f"Wrote {output}")
-    views.write(proof)
-    return DONE if proof.width <= rtol else FELL_SHORT
+    with saved_first((output, proof.save), *views.outputs(proof)):
+        emit(json, proof.to_dict, proof, views.text(proof), reading=reading)
+    return DONE if proof.width <= rtol and not steps._origin.shortfall else FELL_SHORT
 
 
 def verify(
@@ -86,6 +77,6 @@ def verify(
 
     views.check(file)
     proof = certificate.verify(file)
-    emit(json, proof.to_dict, "The certificate is valid.", views.text(proof))
-    views.write(proof)
+    with saved_first(*views.outputs(proof)):
+        emit(json, proof.to_dict, "The certificate is valid.", views.text(proof))
     return DONE

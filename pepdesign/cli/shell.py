@@ -4,13 +4,15 @@ import functools
 import inspect
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import typer
 
-from ..errors import AccuracyWarning, InputError, ProofError, SolverError
+from ..errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 from ..storage import strict_json
 from .options import Group
 
@@ -35,6 +37,7 @@ def command(function: Callable[..., int]) -> Callable[..., None]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", AccuracyWarning)
+                warnings.simplefilter("always", InputWarning)
                 warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
                 status = function(**values)
         except (InputError, ProofError, SolverError) as error:
@@ -57,7 +60,24 @@ def command(function: Callable[..., int]) -> Callable[..., None]:
 
 
 def tell(message: object) -> None:
-    print(message, file=sys.stderr)
+    with suppress(BrokenPipeError):  # a reader that has left must not end the work
+        print(message, file=sys.stderr)
+
+
+@contextmanager
+def saved_first(*outputs: tuple[Path | None, Callable[[Path], object]]) -> Iterator[None]:
+    """Write each output that has a path, and only then print. If one fails, the rest and the printing still happen."""
+    failures: list[BaseException] = []
+    for path, save in outputs:
+        try:
+            if path is not None:
+                save(path)
+                tell(f"Wrote {path}")
+        except (Exception, KeyboardInterrupt) as error:
+            failures.append(error)
+    yield
+    if failures:
+        raise failures[0]
 
 
 def emit(as_json: bool, document: Callable[[], dict[str, Any]], *parts: object, reading: Any = None) -> None:

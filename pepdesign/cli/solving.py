@@ -8,7 +8,6 @@ from typer import Option
 
 from .. import limits
 from ..errors import InputError
-from ..storage import check_writable
 from .options import (
     Horizon,
     Json,
@@ -19,10 +18,9 @@ from .options import (
     Solver,
     Source,
     Workers,
-    distinct,
-    is_file,
+    check_outputs,
 )
-from .shell import DONE, FELL_SHORT, emit, tell
+from .shell import DONE, FELL_SHORT, emit, saved_first
 
 
 def design(
@@ -48,13 +46,12 @@ def design(
     """Design the best step sizes for N steps."""
     from ..design.optimal import optimal_method
 
-    own, reading = (None, None) if start is None else source.method(start, N, question)
+    check_outputs([output], [start])
+    own, reading = (None, None) if start is None else source.method(start, N, question, "a local search", budget)
     if own is None and N is None:
         raise InputError("The number of steps is missing. Add -N, as in -N 5.")
     N = limits.horizon(N if own is None else own.N, *(["a proof"] if certify else []))
-    if output is not None and certify:
-        check_writable(output)
-    elif output is not None:
+    if output is not None and not certify:
         from ..files.writing import writer_for
 
         writer_for(output, N)
@@ -72,10 +69,8 @@ def design(
         emit(json, result.to_dict, result, reading=reading)  # the design is not lost with its proof
         raise
     extra = {"certificate": proof.to_dict()} if proof else {}
-    emit(json, lambda: result.to_dict() | extra, result, proof and proof.theorem, reading=reading)
-    if output is not None:
-        (proof or result.method).save(output)
-        tell(f"Wrote {output}")
+    with saved_first((output, (proof or result.method).save)):
+        emit(json, lambda: result.to_dict() | extra, result, proof and proof.theorem, reading=reading)
     return DONE if result.tight and (proof is None or proof.tight) else FELL_SHORT
 
 
@@ -89,7 +84,7 @@ def analyze(
     relaxation: Annotated[
         bool, Option("--relaxation", help="Take the upper bound from the paper's relaxation (R).")
     ] = False,
-    plot: Annotated[Path | None, Option(help="Draw the worst function, if it has one or two dimensions.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the worst function, or the worst run by step.")] = None,
     budget: Limits,
     source: Source,
     json: Json = False,
@@ -101,13 +96,11 @@ def analyze(
         from ..plots import image_kind, save_figure
 
         image_kind(plot)
-        distinct(plot, method if is_file(method) else None)
-    steps, reading = source.method(method, N and limits.horizon(N, "a worst case"), question)
+    check_outputs([plot], [method])
+    steps, reading = source.method(method, N, question, "a worst case", budget)
     result = worst_case(
         steps, solver=solver, rtol=rtol, relaxation=relaxation, **question.arguments(), **asdict(budget)
     )
-    emit(json, result.to_dict, result, reading=reading)
-    if plot is not None:
-        save_figure(result.worst_function().plot(), plot)
-        tell(f"Wrote {plot}")
-    return DONE if result.tight else FELL_SHORT
+    with saved_first((plot, lambda path: save_figure(result.worst_function().plot(), path))):
+        emit(json, result.to_dict, result, reading=reading)
+    return DONE if result.tight and not steps._origin.shortfall else FELL_SHORT

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -55,7 +56,9 @@ class Job:
 
 
 def describe(error: BaseException) -> str:
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, CancelledError):
+        return "The executor cancelled this cell, as a cluster does when its scheduler is lost."
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {str(error) or 'no cause given'}"
 
 
 def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None) -> Cell:
@@ -65,7 +68,10 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
         return job.cell(error=source)
     try:
         if isinstance(source, Named):
-            source = source.build(job.N, setting.curvature.mu, setting.curvature.L, setting.criterion)
+            budget = {"time_limit": time_limit, "memory_limit": memory_limit}
+            source = source.build(job.N, setting.curvature.mu, setting.curvature.L, setting.criterion, **budget)
+            if source._origin.shortfall:  # its worst case would pass for that of the best method
+                return job.cell(error=f"The design fell short. {source._origin.shortfall}")
         result = interruptible(source, setting, Budget.of(time_limit, memory_limit), job.rtol)
     except Exception as error:
         return job.cell(error=describe(error))

@@ -9,7 +9,9 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from ..arithmetic import show
+from ..criterion import NAMES
 from ..display import html_table, shown, text_table
+from ..setting import Setting
 from ..storage import PathLike, write_whole
 
 if TYPE_CHECKING:
@@ -65,7 +67,7 @@ class Sweep:
         """The cells in a sweep's store, finished or not."""
         from .store import read_store
 
-        cells = read_store(path)[0].values()
+        cells = read_store(path).values()
         return cls(tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N))))
 
     def to_dict(self) -> dict[str, Any]:
@@ -107,6 +109,8 @@ class Sweep:
     def _notes(self) -> list[str]:
         settings = dict.fromkeys(f"{cell.criterion}, L = {cell.L:g}" for cell in self.cells)
         notes = [f"Upper bounds on the worst case: {'; '.join(settings)}."]
+        flat = dict.fromkeys(cell.criterion for cell in self.cells if cell.mu == 0 and cell.criterion in NAMES)
+        notes += filter(None, (Setting.of(0, 1, criterion).caveat for criterion in flat))
         if any(not cell.tight and cell.error is None for cell in self.cells):
             notes.append("? marks a bracket that is not tight.")
         errors = dict.fromkeys(f"{cell.method} failed: {cell.error}" for cell in self.cells if cell.error)

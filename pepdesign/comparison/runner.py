@@ -1,9 +1,8 @@
 """Run a sweep's jobs on an executor, and save each cell as it arrives."""
 
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -12,22 +11,27 @@ from .. import limits
 from ..arithmetic import Number
 from ..budget import OUT_OF_MEMORY, OUT_OF_TIME, TIME_LIMIT, Budget, available_memory, tolerance
 from ..criterion import Criterion
-from ..errors import AccuracyWarning, InputError
+from ..errors import AccuracyWarning, InputError, warn
+from ..method import Method
+from ..methods.catalogue import Named
+from ..origin import DEFAULT_L, DEFAULT_MU
 from ..parallel import local_pool, worker_count
 from ..setting import Setting
 from ..storage import PathLike
-from .jobs import Job, describe, jobs_for, labelled, run_job
+from .cluster import Watch
+from .jobs import Job, Source, describe, jobs_for, labelled, run_job
 from .results import Cell, Sweep
 from .store import Store
 
 Run = Callable[[Job], Cell]
 Record = Callable[[Job, Cell], None]
+_LOOK_SECONDS = 2.0  # between looks at a cluster that returns nothing
 
 
 def sweep(
     methods: Any,
-    mu: Number | Iterable[Number] = 0,
-    L: Number = 1,
+    mu: Number | Iterable[Number] = DEFAULT_MU,
+    L: Number = DEFAULT_L,
     N: int | Iterable[int] = (),
     criterion: Criterion | str = "distance/distance",
     *,
@@ -55,6 +59,33 @@ def sweep(
     horizons = list(dict.fromkeys(limits.horizon(value, "a worst case") for value in horizons))
     Budget.of(time_limit, memory_limit)  # refuse bad limits here, rather than in every cell
     jobs = list(jobs_for(sources, settings, horizons, tolerance(rtol)))
+    for caveat in dict.fromkeys(_caveats(sources, settings, horizons)):
+        warn(caveat)
+    for source in sources.values():
+        if isinstance(source, Method):
+            source._origin.check(L, mu if isinstance(mu, int) else None)
+    result = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress)
+    if short := [cell for cell in result if not cell.tight]:
+        cause = short[0].error or short[0].reason
+        warn(f"{len(short)} of {len(result)} cells failed or are not tight. The first: {cause}", AccuracyWarning)
+    return result
+
+
+def _caveats(sources: dict[str, Source], settings: list[Setting], horizons: list[int]) -> Iterator[str]:
+    for setting in settings:
+        named = (source.caveat(setting.q, horizons) for source in sources.values() if isinstance(source, Named))
+        yield from filter(None, [setting.caveat, *named])
+
+
+def run_jobs(
+    jobs: list[Job],
+    store: PathLike | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> Sweep:
     saved = Store(store)
     due = [job for job in jobs if not _is_final(saved.cells.get(job.key))]
     count, done = worker_count(workers, len(due)), len(jobs) - len(due)
@@ -72,21 +103,13 @@ def sweep(
             budget.report(f"{done} of {len(jobs)} cells; last {job.label} at N = {job.N}")
 
         if executor is not None:
-            queue = deque(due)
-            while queue:  # once an executor of the caller's has broken, each job that is left fails in turn
-                for job, error in _drain(executor, queue, len(due), run, record):
-                    record(job, job.cell(error=describe(error)))
+            _run_on(executor, deque(due), run, record, Watch(executor, time_limit))
         elif count > 1:
             _run_locally(deque(due), count, run, record)
         else:
             for job in due:
                 record(job, run(job))
-    result = Sweep(tuple(saved.cells[job.key] for job in jobs))
-    if short := [cell for cell in result if not cell.tight]:
-        cause = short[0].error or short[0].reason
-        message = f"{len(short)} of {len(result)} cells failed or are not tight. The first: {cause}"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
-    return result
+    return Sweep(tuple(saved.cells[job.key] for job in jobs))
 
 
 def _values(values: Any) -> list[Any]:
@@ -98,8 +121,15 @@ def _is_final(cell: Cell | None) -> bool:
     return cell is not None and cell.error is None and cell.reason not in (OUT_OF_TIME, OUT_OF_MEMORY)
 
 
+def _run_on(executor: Executor, due: deque[Job], run: Run, record: Record, watch: Watch) -> None:
+    """Once an executor of the caller's has broken, each job that is left fails with it."""
+    lost = _drain(executor, due, len(due), run, record, watch)
+    for job, error in [*lost, *((job, lost[0][1]) for job in due)]:
+        record(job, job.cell(error=watch.failure or describe(error)))
+
+
 def _drain(
-    executor: Executor, due: deque[Job], window: int, run: Run, record: Record
+    executor: Executor, due: deque[Job], window: int, run: Run, record: Record, watch: Watch | None = None
 ) -> list[tuple[Job, BaseException]]:
     """Keep `window` jobs running. If the executor breaks, submit no more and return the jobs that it lost."""
     pending: dict[Future[Cell], Job] = {}
@@ -110,13 +140,16 @@ def _drain(
                 job = due.popleft()
                 try:
                     pending[executor.submit(run, job)] = job
-                except BrokenExecutor as error:
+                except Exception as error:  # Dask raises whatever its connection does
                     lost.append((job, error))
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            done = wait(pending, _LOOK_SECONDS, FIRST_COMPLETED).done
+            if watch is not None and not done and watch.gives_up():
+                return lost + [(job, BrokenExecutor()) for job in pending.values()]
+            for future in done:
                 job = pending.pop(future)
                 try:
                     cell = future.result()
-                except BrokenExecutor as error:
+                except (BrokenExecutor, CancelledError) as error:
                     lost.append((job, error))
                     continue
                 except Exception as error:

@@ -1,23 +1,38 @@
-"""A sweep's store: a header line, then one line of JSON for each finished cell, appended as it arrives."""
+"""A sweep's store: a header line, then one line of JSON for each finished cell, appended as it arrives.
+
+Several sweeps may share a store. Each holds its lock to read or to append, and none ever replaces the file.
+"""
 
 import json
+import math
 import os
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..errors import InputError
 from ..jsontext import parse_json
-from ..storage import PathLike, append_line, check_writable, read_bytes, strict_json, write_whole
+from ..storage import PathLike, append_line, locked, read_bytes, strict_json
 from .results import Cell
 
 FORMAT, VERSION = "pepdesign-sweep", 1
+_HEADER = json.dumps({"format": FORMAT, "version": VERSION})
 _BOUNDS = ("lower", "upper", "log10_lower", "log10_upper")
+_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("key", "method", "criterion"), (str,)),
+    **dict.fromkeys(("mu", "L"), (int, float)),
+    **dict.fromkeys(("reason", "error"), (str, type(None))),
+    "N": (int,),
+    "tight": (bool,),
+}
 
 
-def read_store(path: PathLike) -> tuple[dict[str, Cell], int]:
-    """The cells by key, and the length of the file without a last line that a kill cut short."""
-    data = read_bytes(path)
+def read_store(path: PathLike) -> dict[str, Cell]:
+    return _cells(read_bytes(path), path)
+
+
+def _cells(data: bytes, path: PathLike) -> dict[str, Cell]:
+    """The cells by key, without a last line that a kill cut short."""
     whole = data[: data.rfind(b"\n") + 1]
     header, *lines = whole.splitlines() or [b""]
     try:
@@ -33,14 +48,27 @@ def read_store(path: PathLike) -> tuple[dict[str, Cell], int]:
     cells = {}
     for number, line in enumerate(lines, 2):
         try:
-            record: dict[str, Any] = parse_json(line)
-            record |= {name: float(record[name]) for name in _BOUNDS if record[name] is not None}
-            cells[record["key"]] = Cell(**{field.name: record[field.name] for field in fields(Cell)})
-        except (KeyError, TypeError, ValueError):
+            record = parse_json(line)
+            cells[record["key"]] = _cell(record)
+        except (KeyError, TypeError, ValueError, OverflowError):
             raise InputError(
                 f"Line {number} of {path} is damaged. Delete that line; its cell is computed again."
             ) from None
-    return cells, len(whole)
+    return cells
+
+
+def _cell(record: dict[str, Any]) -> Cell:
+    bounds = {name: float(record[name]) for name in _BOUNDS if record[name] is not None}
+    typed = all(type(record[name]) in kinds for name, kinds in _TYPES.items())
+    whole = len(bounds) == (len(_BOUNDS) if record["error"] is None else 0)
+    if (
+        not (typed and whole)
+        or any(map(math.isnan, bounds.values()))
+        or bounds.get("lower", 0) > bounds.get("upper", 0)
+    ):
+        raise ValueError("not a cell")
+    record |= bounds
+    return Cell(**{field.name: record[field.name] for field in fields(Cell)})
 
 
 class Store:
@@ -48,16 +76,25 @@ class Store:
 
     def __init__(self, path: PathLike | None):
         self.path, self.cells = None if path is None else Path(path), dict[str, Cell]()
-        if self.path is None:
-            return
-        check_writable(self.path)
-        if self.path.exists() and self.path.stat().st_size:
-            self.cells, length = read_store(self.path)
-            os.truncate(self.path, length)
-        else:
-            write_whole(self.path, json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
+        if self.path is not None:
+            with locked(self.path) as stream:
+                data = read_bytes(stream)
+                self.cells = {} if _HEADER.encode().startswith(data) else _cells(data, self.path)
+                _make_whole(stream)
 
     def add(self, key: str, cell: Cell) -> None:
         self.cells[key] = cell
         if self.path is not None:
-            append_line(self.path, strict_json({"key": key, **asdict(cell)}))
+            with locked(self.path) as stream:
+                _make_whole(stream)  # meanwhile another sweep may have been killed, or have removed its cache
+                append_line(stream, strict_json({"key": key, **asdict(cell)}))
+
+
+def _make_whole(stream: IO[bytes]) -> None:
+    """Drop a last line that was cut short, and begin an empty file with the header."""
+    stream.seek(max(stream.seek(0, os.SEEK_END) - 1, 0))
+    if stream.read(1) not in (b"", b"\n"):
+        stream.seek(0)
+        stream.truncate(stream.read().rfind(b"\n") + 1)
+    if stream.seek(0, os.SEEK_END) == 0:
+        append_line(stream, _HEADER)

@@ -32,11 +32,6 @@ def is_convex(setting: Setting) -> bool:
     return setting.output == "value" or (setting.output == "distance" and not setting.c_f)
 
 
-def is_hopeless(setting: Setting) -> bool:
-    """Whether no method can do better than standing still."""
-    return setting.q == 0 and (setting.output == "distance" or (setting.output == "value" and not setting.anchored))
-
-
 def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> Design:
     """Gradient descent, which meets the bound exactly. ITEM's steps, once rounded, would just exceed it."""
     method = Method(Method.from_momentum(*np.zeros((2, N))) if structure == "momentum" else gd(N=N), name="optimal")

@@ -1,7 +1,7 @@
 """Choose the route for a design: a convex problem where there is one, otherwise a local search."""
 
-import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ from .. import limits
 from ..arithmetic import INFINITY, Number, rounded
 from ..budget import TIME_LIMIT, Budget
 from ..criterion import Criterion
-from ..errors import AccuracyWarning, InputError, SolverError
+from ..errors import AccuracyWarning, InputError, SolverError, warn
 from ..method import Method
+from ..origin import DEFAULT_L, DEFAULT_MU, Origin
 from ..parallel import worker_count
 from ..pep.analysis import interruptible
 from ..setting import Setting
@@ -30,8 +31,8 @@ _MOST_RESTARTS = 100_000
 
 
 def optimal_method(
-    mu: Number = 0,
-    L: Number = 1,
+    mu: Number = DEFAULT_MU,
+    L: Number = DEFAULT_L,
     N: int | None = None,
     criterion: Criterion | str = "distance/distance",
     *,
@@ -56,12 +57,30 @@ def optimal_method(
     zeros. `restarts` adds that many random starts (by default 4 without memory, otherwise none), drawn from
     `seed` and run on `workers` processes. The time limit and Ctrl-C return the best method so far.
     """
-    setting, structure, solver = (
-        Setting.of(mu, L, criterion),
-        checked_structure(structure),
-        solver_name(solver),
-    )
-    own = None if start is None else Method(start)
+    setting, own = Setting.of(mu, L, criterion), None if start is None else Method(start)
+    if own is not None:
+        own._origin.check(L, mu)
+    budget = Budget.of(time_limit, memory_limit, progress)
+    design = quiet_design(setting, N, budget, structure, solver, own, keep_pattern, restarts, seed, workers)
+    if not design.tight:
+        warn(design.note, AccuracyWarning)
+    return design
+
+
+def quiet_design(
+    setting: Setting,
+    N: int | None,
+    budget: Budget,
+    structure: str = "full",
+    solver: str = "auto",
+    own: Method | None = None,
+    keep_pattern: bool = False,
+    restarts: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Design:
+    """`optimal_method`, with no warning."""
+    structure, solver = checked_structure(structure), solver_name(solver)
     if own is None and keep_pattern:
         raise InputError("keep_pattern needs a method whose pattern to keep. Pass it as start (--start).")
     if own is not None and N not in (None, own.N):
@@ -84,8 +103,8 @@ def optimal_method(
         # A short search ends before a worker process has started.
         searching.restart(structure, restarts, seed, 1 if workers is None and N * restarts < 32 else workers)
 
-    with Budget.of(time_limit, memory_limit, progress).running() as budget:
-        if convex.is_hopeless(setting) and (own is None or setting.unbounded):
+    with budget.running():
+        if setting.hopeless and (own is None or setting.unbounded):
             design = convex.hopeless_design(setting, N, structure, solver)
         elif convex.is_convex(setting) and own is None and structure in ("full", "momentum"):
             if solver != "auto" and structure == "momentum":
@@ -104,9 +123,7 @@ def optimal_method(
                     '(--memory-limit), or use structure="momentum" or a smaller N.'
                 )
             design = _searched(Search(family, setting, budget), search, structure, solver, N, own)
-    if not design.tight:
-        warnings.warn(design.note, AccuracyWarning, stacklevel=2)
-    return design
+    return replace(design, method=Method(design.method)._made(Origin(setting.curvature.mu, setting.curvature.L)))
 
 
 def _family(structure: str, N: int, own: Method | None, keep_pattern: bool) -> Family:

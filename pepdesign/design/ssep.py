@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 
 from .. import limits
 from ..arithmetic import Array, Indices
-from ..budget import Budget
+from ..budget import OUT_OF_TIME, Budget
 from ..errors import InputError, SolverError
 from ..method import Method
 from ..pep.path import Path
@@ -76,6 +76,7 @@ def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
         path = Path(partial(_Orthogonal, problem, sizes), base_pairs(problem))
         path.converge(1e-8, budget)
     if not path.error < 1e-5:
-        raise SolverError(f"SSEP stopped at a relative error of {path.error:.0e}. Use a smaller N.")
+        advice = "Use a smaller N." if budget.seconds_left else OUT_OF_TIME
+        raise SolverError(f"SSEP stopped at a relative error of {path.error:.0e}. {advice}")
     assert isinstance(path.scaled, _Orthogonal)
     return Method(path.scaled.steps(path.point.y), name="ssep")

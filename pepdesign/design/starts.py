@@ -6,9 +6,9 @@ from scipy.linalg import block_diag
 from ..arithmetic import Array
 from ..criterion import Criterion
 from ..method import Method
-from ..methods.schedules import gd, obs, silver
+from ..methods.schedules import gd, obs, silver_steps
 from ..setting import Setting
-from .convex import fast_design, is_hopeless
+from .convex import fast_design
 from .structures import Momentum
 
 
@@ -23,11 +23,11 @@ def known_methods(setting: Setting, N: int, structure: str) -> list[Method]:
     if structure == "constant":
         return [gd(N=N, step=step) for step in (1.0, 1.5, 2 / (1 + float(q) + 1 / N), 2 / (1 + float(q)))]
     if structure == "memoryless":
-        schedules = [obs(N=N), obs(N=N, target="balanced"), silver(N=N, mu=q)]
+        schedules = [obs(N=N), obs(N=N, target="balanced"), silver_steps(N, float(q))]
         constant = gd(N=N, step=2 / (1 + max(float(q), 1 / (2 * N + 1))))
         return [*schedules, *map(anti_transpose, schedules), constant]
     settings = (Setting.of(q, 1, Criterion(name)) for name in ("value/distance", "value/value", "distance/distance"))
-    designs = [fast_design(other, N).method for other in settings if not is_hopeless(other)]
+    designs = [fast_design(other, N).method for other in settings if not other.hopeless]
     return [*designs, *map(anti_transpose, designs)]
 
 

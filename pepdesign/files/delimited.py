@@ -5,7 +5,8 @@ import re
 
 from ..arithmetic import shorten
 from ..errors import InputError
-from .table import ELLIPSIS, Cell, Row, Table, cell, cut_short
+from .constants import without_inner_spaces
+from .table import ELLIPSIS, Cell, Options, Row, Table, cell, check_shape, cut_short
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
 DECIMALS = {"point": ".", "comma": ","}
@@ -15,13 +16,17 @@ _WORDY = re.compile(r"[^\W\deE]")
 _QUOTED = re.compile(r'"[^"]*+"')
 _RULE = re.compile(r"[\s|:+]*+[-=_]{3}[-=_|:+\s]*+")
 _DIGIT = re.compile("[0-9]")
+_FUNCTION = re.compile(r"(?:np\.|math\.)?(?:sqrt|pi)\b")
+_STARTS_AS_NUMBER = re.compile(r'\n[ \t"]*+([-+.0-9])')
+_SEPARATORS = re.compile(r"[,;|\s]++")
 
 
 def _guess_delimiter(lines: list[str], decimal: str | None) -> str:
     numeric = [line for line in lines if _DIGIT.search(line)]
     # Titles have their own punctuation, so judge by the lines of numbers, or else by the last lines.
-    chosen = [line for line in numeric if not _WORDY.search(line)] or numeric[-2:]
-    sample = [_QUOTED.sub("q", line).strip(" ") for line in chosen]
+    chosen = [line for line in numeric if not _WORDY.search(line) or not _WORDY.search(_FUNCTION.sub("", line))]
+    chosen = chosen or numeric[-2:]
+    sample = [without_inner_spaces(_QUOTED.sub("q", line)).strip(" ") for line in chosen]
     for mark in ";|":
         if any(mark in line for line in sample):
             return mark
@@ -62,7 +67,7 @@ def _fields(line: str, delimiter: str) -> list[str]:
         except csv.Error:  # spaces after a closing quote, or a stray quote, which then shows as a word
             fields = text.split(delimiter)
             return [field.strip()[1:-1] if _QUOTED.fullmatch(field.strip()) else field for field in fields]
-    return line.split() if delimiter == " " else line.split(delimiter)
+    return without_inner_spaces(line).split() if delimiter == " " else line.split(delimiter)
 
 
 class Decimals:
@@ -87,8 +92,21 @@ class Decimals:
         return value
 
 
-def read_delimited(lines: list[str], delimiter: str | None, decimal: str | None) -> Table:
-    skipped = []
+def _check_size(lines: list[str], options: Options) -> None:
+    """Count the lines that begin with a number, and the entries of the last. A header and an index are no steps."""
+    count = len(_STARTS_AS_NUMBER.findall("\n".join(["", *lines])))
+    first, last = (next((line for line in order if _DIGIT.search(line)), "") for order in (lines, reversed(lines)))
+    labels = _SEPARATORS.split(first.strip(), 3)[:3]
+    count -= bool(options.header) or labels in (["0"], ["0", "1", "2"], ["1", "2", "3"])
+    last = last.strip(" \t,;|")
+    separator = next((mark for mark in ";\t| " if mark in last), ",")
+    width = len(last.split()) if separator in " \t" else last.count(separator) + 1
+    check_shape(count, width - 1 if width < 4 or options.index else width, options)
+
+
+def read_delimited(lines: list[str], options: Options) -> Table:
+    _check_size(lines, options)
+    skipped, delimiter, decimal = [], options.delimiter, options.decimal
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0].strip(" ")):
         delimiter, lines = delimiter or declared[1], ["", *lines[1:]]
         skipped.append("line 1, which names the delimiter")

@@ -1,15 +1,20 @@
 """Convert other conventions for step sizes to h, exactly."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from ..arithmetic import exact
 from ..curvature import Curvature
+from ..errors import InputError
 from ..method import Method
 from ..reparam import alpha_to_h
+from .layout import check_numbers
+from .table import Cell, Table
 
-FORMS = ("h", "cumulative", "alpha")
+FORMS = ("h", "cumulative", "coefficients", "alpha")
+_ROUNDED_ONE = 1e-9  # a solver's coefficient of w_0 may be this far from 1
 _EXACT_BITS = 12_000  # the entries of h grow to about N times the length of those of α
 
 
@@ -21,6 +26,37 @@ def from_cumulative(rows: list[list[Any]]) -> list[list[Fraction]]:
     """From w_k = w_0 − Σ_j H_{k,j}∇f(w_j)/L."""
     totals = times(rows, Fraction(1))
     return totals[:1] + [[x - y for x, y in zip(row, [*before, 0])] for before, row in pairwise(totals)]
+
+
+def looks_like_coefficients(table: Table) -> bool:
+    """Whether each row begins with 1, and the first gradient is subtracted from the second row on."""
+    rows = [row.cells for row in table.rows]
+    if len(rows) < 2 or not all(row[:1] == [1] for row in rows) or any(rows[0][1:]) or len(rows[1]) < 2:
+        return False
+    return not isinstance(rows[1][1], str | None) and rows[1][1] < 0
+
+
+def coefficient_rows(table: Table, transpose: bool) -> list[list[Any]]:
+    """The cumulative steps, from rows that write w_0, w_1, … in the basis (w_0, ∇f(w_0)/L, ∇f(w_1)/L, …)."""
+    check_numbers(table)
+    rows: list[Sequence[Cell]] = [row.cells for row in table.rows]
+    rows = list(zip_longest(*rows)) if transpose else rows
+    if len(rows) < 2:
+        raise InputError("The form coefficients has a row for w_0 and one for each step. Give at least two rows.")
+    for k, row in enumerate(rows):
+        missing = next((j for j in range(k + 1) if j >= len(row) or row[j] is None), None)
+        late = next((j for j in range(k + 1, len(row)) if row[j]), None)
+        if missing is not None:
+            j, fault = missing, "is missing. Write the coefficient, or 0"
+        elif abs(row[0] - 1) > _ROUNDED_ONE:  # type: ignore[operator]
+            j, fault = 0, "is not 1, but it is the coefficient of w_0 in the form coefficients. Check --form"
+        elif late is not None:
+            j, fault = late, f"is not 0, but w_{k} cannot use that gradient. The first row must be w_0 itself"
+        else:
+            continue
+        place = table.place(min(j, len(table.rows) - 1), k) if transpose else table.place(k, j)
+        raise InputError(f"{place} {fault}.")
+    return times([list(row[1 : k + 1]) for k, row in enumerate(rows) if k], Fraction(-1))
 
 
 def from_alpha(rows: list[list[Any]], curvature: Curvature) -> tuple[Any, bool]:

@@ -5,7 +5,7 @@ import re
 from ..arithmetic import shorten
 from ..errors import InputError
 from .delimited import Decimals
-from .table import ELLIPSIS, Row, Table, cut_short
+from .table import ELLIPSIS, Options, Row, Table, check_shape, cut_short, holds_digits
 
 _ENVIRONMENT = r"\{((?:[pbBvV]?(?:small)?matrix|array|tabular)\*?)\}"
 _BEGIN = re.compile(rf"\\begin{_ENVIRONMENT}")
@@ -18,15 +18,16 @@ _BEFORE = re.compile(r"=|\$|\\\[|\\\(|\\begin\{[^{}]*+\}|\\approx|\n\s*+\n")
 _AFTER = re.compile(r"(?:\\(?:times|cdot|[dt]?frac|div)|[\^'/*+\-0-9])")
 _FRACTION = re.compile(r"\\[dt]?frac\s*+(?:\{([^{}]*+)\}|(\d))\s*+(?:\{([^{}]*+)\}|(\d))")
 _POWER = re.compile(r"(\\times|\\cdot)?\s*+(?<![\d.])10\^(?:\{\s*+([+-]?\d++)\s*+\}|(\d))$")
+_ROOT = re.compile(r"\\sqrt\s*+(?:\{([^{}]*+)\}|(\d))")
 _WRAPPED = re.compile(r"\\(?:num|mathbf|mathrm|textbf|text)\{([^{}]*+)\}")
 
 
-def read_latex(text: str) -> Table | None:
+def read_latex(text: str, options: Options) -> Table | None:
     """The table, or None if the text is not LaTeX."""
     if "\\begin{" not in text and not ("&" in text and "\\\\" in text):
         return None
     text = re.sub(r"(?<!\\)%.*", "", text)
-    begins, start, stop, labelled, skipped = list(_BEGIN.finditer(text)), 0, len(text), False, []
+    begins, start, stop, labelled, around = list(_BEGIN.finditer(text)), 0, len(text), False, ""
     if len(begins) > 1:
         raise InputError(f"The text holds {len(begins)} LaTeX matrices. Keep only the one to read.")
     if begins:
@@ -39,8 +40,10 @@ def read_latex(text: str) -> Table | None:
         before, after = text[: begin.start()], text[stop + len(name) + 6 :]
         if not labelled:
             _refuse_operations(before[-200:], after[:200])
-        skipped = ["the text around the matrix"] if _FENCE.sub("", before + after) else []
+        around = _FENCE.sub("", before + after)
 
+    body = text[start:stop].rstrip("\\ \n")
+    check_shape(body.count("\\\\") + 1 - labelled, body[body.rfind("\\\\") + 1 :].count("&") + 1 - labelled, options)
     rows, line, decimals = [], text.count("\n", 0, start) + 1, Decimals(None)
     for part in re.split(r"\\\\(?:\[[^\[\]\n]{0,20}\])?|\\cr\b", text[start:stop]):
         here = line + part.count("\n", 0, len(part) - len(part.lstrip()))
@@ -54,7 +57,10 @@ def read_latex(text: str) -> Table | None:
                     [decimals.cell(_plain(entry), here, j) for j, entry in enumerate(part.split("&"), 1)],
                 )
             )
-    return Table("a LaTeX matrix", rows, labelled, skipped)
+    table = Table("a LaTeX matrix", rows, labelled)
+    if around:
+        table.skip("the text around the matrix", holds_digits(around))
+    return table
 
 
 def _refuse_operations(before: str, after: str) -> None:
@@ -70,6 +76,9 @@ def _refuse_operations(before: str, after: str) -> None:
 def _plain(entry: str) -> str:
     entry = " ".join(_WRAPPED.sub(r"\1", entry).replace("{,}", ",").replace("{-}", "-").split())
     entry = re.sub(r"^([+-]) ", r"\1", entry)
+    if "\\sqrt" in entry:
+        entry = _FRACTION.sub(lambda f: f"({f[1] or f[2]})/({f[3] or f[4]})", _ROOT.sub(r"sqrt(\1\2)", entry))
+        return entry.replace("\\cdot", "*").replace("{", "(").replace("}", ")")
     if fraction := _FRACTION.fullmatch(entry.lstrip("+-")):
         return f"{'-' * entry.startswith('-')}{fraction[1] or fraction[2]}/{fraction[3] or fraction[4]}".replace(
             "--", ""

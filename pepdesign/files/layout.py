@@ -11,7 +11,8 @@ from typing import Any
 from .. import limits
 from ..arithmetic import shorten, show
 from ..errors import InputError
-from .table import Cell, Row, Table
+from .table import Cell, Row, Table, holds_digits
+from .titles import check_title
 
 _NOT_FINITE = re.compile(r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#[^ ]*)", re.IGNORECASE)
 _DAMAGED_NUMBER = re.compile(r"\W*+\d.*|.{0,2}?\d*+[.,]\d++.{0,2}|\W++", re.DOTALL)
@@ -47,7 +48,7 @@ def _counts(entries: Sequence[Cell], as_written: bool = True) -> bool:
 
 
 def _text(row: Row) -> str:
-    return " ".join(x if isinstance(x, str) else show(x) for x in row.cells[:12] if x is not None)
+    return " ".join(x if isinstance(x, str) else show(x) for x in row.cells if x is not None)
 
 
 def _is_comment(row: Row) -> bool:
@@ -69,7 +70,8 @@ def _is_title(row: Row) -> bool:
 def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
     """Remove blank rows and margins, titles, a header and an index column, and note each in `skipped`."""
     rows = [row for row in table.rows if any(entry is not None for entry in row.cells)]
-    table.skipped += [f"the comment on line {row.line}" for row in rows if _is_comment(row)]
+    for row in filter(_is_comment, rows):
+        table.skip(f"the comment on line {row.line}", holds_digits(_text(row)))
     rows = [row for row in rows if not _is_comment(row)]
     padded = max((len(row.cells) for row in rows), default=0)
     for row in rows:
@@ -82,9 +84,13 @@ def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
         raise InputError(
             f"The file has no row of numbers; line {rows[0].line} is {shorten(_text(rows[0]))}. Check the file."
         )
+    for row in rows[:start] if not header else ():
+        if row is not rows[start - 1] or not _has_numeric_header(rows[start - 1 :]):
+            check_title(_text(row), row.line, row.cells)
     if rows and (header or (header is None and _has_numeric_header(rows[start:]))):
         start += not (header and start and not _counts([x for x in rows[start].cells if not isinstance(x, str | None)]))
-    table.skipped += [f"line {row.line}, {shorten(_text(row))}" for row in rows[:start]]
+    for row in rows[:start]:
+        table.skip_line(row.line, _text(row))
     above, table.rows = rows[start - 1].cells if start else [], rows[start:]
     if not table.rows:
         return
@@ -97,13 +103,16 @@ def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
         margin = 0  # in a lone row, an empty first cell may be a missing step
     table.skipped += [f"{margin} empty column(s) on the left"] if margin else []
     if index or (index is None and _has_index([row.cells[margin:] for row in table.rows], above[margin:])):
+        for row in table.rows if not index else ():
+            if isinstance(label := row.cells[margin], str):
+                check_title(label, row.line)
         table.skipped.append("the index column")
         margin += 1
     for row in table.rows:
         del row.cells[:margin]
     table.offset = margin
-    if padded - margin == len(table.rows) > 2 and not above and all(len(row.cells) == 1 for row in table.rows):
-        table.rows[0].cells += [None]  # as wide as it is long: a matrix that lacks its diagonal, not a column
+    if padded - margin == len(table.rows) > 1 and all(len(row.cells) == 1 for row in table.rows):
+        table.rows[-1].cells += [None]  # as wide as it is long: a matrix that lacks its diagonal, not a column
 
 
 def _has_numeric_header(rows: list[Row]) -> bool:
@@ -150,7 +159,7 @@ def steps_in(table: Table, transpose: bool) -> list[Any]:
     rows = [row.cells for row in table.rows]
     if not any(rows):
         raise InputError("The file is empty: it holds no step sizes. Check that it is the right file.")
-    _check_numbers(table)
+    check_numbers(table)
     if len(rows) == 1 or all(len(row) == 1 for row in rows):
         steps = [entry for row in rows for entry in row]
         if None in steps:
@@ -196,8 +205,10 @@ def steps_in(table: Table, transpose: bool) -> list[Any]:
     return [row[: k + 1] for k, row in enumerate(rows)]
 
 
-def _check_numbers(table: Table) -> None:
+def check_numbers(table: Table) -> None:
     for k, row in enumerate(table.rows):
+        if set(map(type, row.cells)) == {float} and all(map(math.isfinite, row.cells)):  # type: ignore[arg-type]
+            continue
         for j, entry in enumerate(row.cells):
             if isinstance(entry, str) and not _NOT_FINITE.fullmatch(entry):
                 raise InputError(

@@ -1,155 +1,146 @@
-"""Text pasted from NumPy, MATLAB or Julia. It is matched against patterns, and never evaluated."""
+"""Text pasted from a script or a session: one list or display, or several named ones."""
 
 import re
-from fractions import Fraction
+from dataclasses import dataclass, replace
 
-from ..arithmetic import DECIMAL, exact, shorten
+from ..arithmetic import shorten
 from ..errors import InputError
-from ..jsontext import check_nesting
-from .table import ELLIPSIS, Row, Table, cell, cut_short
+from .delimited import read_delimited
+from .displays import COLUMNS, JULIA, SCALE, read_julia, read_matlab
+from .literals import opens_list, read_list
+from .table import Options, Table
+from .titles import PARAMETER, check_title
+from .variables import SEVERAL, choose
 
-_PROMPT = re.compile(r"\s*+(?:>>>?|julia>|octave:\d++>|In \[\d++\]:)")
-_NAME = r"\s*+(?:Out\[\d++\]:\s*+)?(?:[A-Za-z_][\w.]*+\s*+=\s*+)?"
-_WRAPPER = r"(?:(?:np\.|numpy\.|torch\.)?(?:array|asarray|Array|matrix|Matrix|tensor|LowerTriangular)\(\s*+)?"
-_OPENING = re.compile(rf"{_NAME}{_WRAPPER}(?:Float\d\d|Int\d\d|Any|Real|Rational\{{\w++\}})?\[(?!\s*+[^\W\dnNIF])")
-_CLOSING = re.compile(r"(?:\s*+,\s*+(?:dtype=[\w.'\"]++|shape=\([\d, ]*+\)))*+\s*+\)?[\s;]*+")
-_TOKEN = re.compile(r"[\[\];,\n]|[^\s\[\];,]++")
-_SCALAR_CALL = re.compile(r"(?:np|numpy)\.(?:float|int)\d\d\(([^()\n]*+)\)")
-_FRACTION_CALL = re.compile(r"Fraction\(\s*+(-?\d++)\s*+,\s*+(\d++)\s*+\)")
-_JULIA = re.compile(r"\s*+(\d{1,9})(?:[×x](\d{1,9})|-element) [A-Za-z].*:\s*+")
-_MATLAB_NAME = re.compile(r"\s*+[A-Za-z]\w*+ =\s*+")
-_SCALE = re.compile(rf"\s*+({DECIMAL})\s*+\*\s*+")
-_COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*+")
+_PROMPT = re.compile(r"\s*+(?:>>>?|>(?= )|julia>|octave:\d++>|(?:In ?|Out)\[\d++\](?::=|:|=))")
+_ASSIGNMENT = re.compile(r"\s*+(?:const |global |let |var )?([^\W\d][\w.]*+)\s*+(?::=|<-|=(?!=))")
+_NEXT_STATEMENT = re.compile(r"[;,](?= *+[^\W\d][\w.]*+ *+(?:<-|=(?!=)))")
+_KEYWORD_ARGUMENTS = {"dtype", "device", "requires_grad", "shape", "grad_fn", "nrow", "ncol", "byrow"}
+_NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[eE/][-+]?[\d.]++)?")
+_QUOTED = re.compile(r"\"[^\"\n]*+\"|'[^'\n]*+'")
+_MOST_TITLES = 20
 
 
-def read_pasted(lines: list[str]) -> Table | None:
+@dataclass
+class _Variable:
+    name: str
+    line: int  # of the assignment, from 1
+    lines: list[str]  # what follows the equals sign, up to the next assignment
+
+    @property
+    def size(self) -> int:
+        """How many numbers it holds; a list or a call counts as several, whatever is in it."""
+        text = _QUOTED.sub("", "\n".join(self.lines).strip()[:10_000])
+        return SEVERAL if re.search(r"[\[{]|(?<!sqrt)\(", text) else len(_NUMBER.findall(text))
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether a complete value stands beside the name, and more numbers on the lines below."""
+        beside = self.lines[0].strip()
+        complete = bool(beside) and not opens_list(beside) and not beside.endswith((",", "...", "\\"))
+        return complete and any(_NUMBER.search(line) for line in self.lines[1:])
+
+    @property
+    def may_be_title(self) -> bool:
+        """As `N = 3` and `method = silver` may be."""
+        return bool(PARAMETER.fullmatch(self.name)) or not re.search(r"[\d\[({]|^\s*$", self.lines[0])
+
+
+def read_pasted(lines: list[str], options: Options) -> Table | None:
     """The table, or None if the text has none of these forms."""
-    skipped: list[str] = []
+    titles: list[tuple[int, str]] = []
     for k, line in enumerate(lines):
         prompt = _PROMPT.match(line)
         bare = line[prompt.end() :] if prompt else line
-        if opening := _OPENING.match(bare):
-            table = _literal("\n".join([bare[opening.end() - 1 :], *lines[k + 1 :]]), k + 1)
-        elif _JULIA.fullmatch(line):
-            table = _julia(lines, k)
-        elif _MATLAB_NAME.match(line) and len(line.split()) <= 3 and _is_last_name(lines, k):
-            table = _matlab([*[""] * k, line.partition("=")[2], *lines[k + 1 :]])
-        elif _SCALE.fullmatch(line) or _COLUMNS.fullmatch(line):
-            table = _matlab([*[""] * k, *lines[k:]])
-        elif prompt or not line.strip() or (re.match(r"\s*+[^\W\d]", line) and "[" not in line and len(skipped) < 20):
-            skipped += [f"line {k + 1}, {shorten(line.strip())}"] if line.strip() else []
-            continue
-        else:
-            return None
-        table.skipped[:0] = skipped
-        return table
+        if table := _starting_at(lines, k, bare, options):
+            for number, title in titles:
+                if not options.header:
+                    check_title(title, number)
+                table.skip_line(number, title)
+            return table
+        if bare.strip():
+            if not (prompt or re.match(r"\s*+[^\W\d]", line)) or len(titles) == _MOST_TITLES:
+                break
+            titles.append((k + 1, bare.strip()))
     return None
 
 
-def _is_last_name(lines: list[str], k: int) -> bool:
-    """`h =` opens a display; `N = 3` above other lines is only a title."""
-    return not lines[k].partition("=")[2].strip() or not any(line.strip() for line in lines[k + 1 :])
+def _starting_at(lines: list[str], k: int, bare: str, options: Options) -> Table | None:
+    if _ASSIGNMENT.match(bare):
+        return _among_variables(_variables(lines, k), options)
+    if opens_list(bare):
+        return read_list("\n".join([bare, *lines[k + 1 :]]), k + 1, options)
+    if JULIA.fullmatch(lines[k]):
+        return read_julia(lines, k, options)
+    if SCALE.fullmatch(lines[k]) or COLUMNS.fullmatch(lines[k]):
+        return read_matlab([*[""] * k, *lines[k:]], options)
+    return None
 
 
-def _literal(text: str, line: int) -> Table:
-    """Nested lists, as in Python and NumPy, or one bracket with rows on lines or between semicolons."""
-    check_nesting(text, b"[", b"]")
-    text = _FRACTION_CALL.sub(r"\1/\2", _SCALAR_CALL.sub(r"\1", text))
-    # NumPy wraps a long row, while MATLAB and Julia end a row at the line's end.
-    nested, matlab = re.match(r"\[\s*+\[", text) is not None, ";" in text
-    rows, depth, previous = [Row(line, [])], 0, ""
-    for match in _TOKEN.finditer(text):
-        token, current = match[0], rows[-1]
-        line += token == "\n"
-        if token == "..." and matlab and re.match(r" *\n", text[match.end() : match.end() + 80]):
-            pass  # MATLAB's continuation
-        elif ELLIPSIS.search(token):
-            raise cut_short(line)
-        elif token in ("[", "]"):
-            depth += 1 if token == "[" else -1
-            if depth > 1 + nested:
-                raise InputError(f"Line {line} opens a list inside a row. Give a matrix, with two levels at most.")
-            if depth == 0:
-                break
-            if token == "]" and not current.cells:
-                current.cells.append(None)
-            rows.append(Row(line, []))
-        elif token == ";" and nested and depth == 2:
-            raise InputError(f"Line {line} has blocks inside blocks. Write the matrix out in full.")
-        elif token == ";" or (token == "\n" and not nested and previous != "..."):
-            rows.append(Row(line, []))
-        elif token == "," and previous in (",", "["):
-            current.cells.append(None)
-        elif token not in (",", "\n"):
-            if nested and depth == 1:
-                raise InputError(f"Line {line} has {shorten(token)} between the rows. Put each entry in a row.")
-            current.cells.append(cell(token.strip('"'), line, len(current.cells) + 1))
-        previous = token
-    if depth:
-        raise InputError(f"A bracket is still open at line {line}: the text is cut short. Paste all of it.")
-    if not _CLOSING.fullmatch(text, match.end()):
+def _variables(lines: list[str], first: int) -> list[_Variable]:
+    """Split the text at its assignments. The line `first` begins with one."""
+    found: list[_Variable] = []
+    for k in range(first, len(lines)):
+        if "=" not in lines[k] and "<-" not in lines[k]:
+            found[-1].lines.append(lines[k])
+            continue
+        prompt = _PROMPT.match(lines[k])
+        for count, part in enumerate(_NEXT_STATEMENT.split(lines[k][prompt.end() if prompt else 0 :])):
+            match = _ASSIGNMENT.match(part)
+            if match and (match[1] not in _KEYWORD_ARGUMENTS or not found):
+                found.append(_Variable(match[1], k + 1, [part[match.end() :]]))
+            elif count:
+                found[-1].lines[-1] += f",{part}"
+            else:
+                found[-1].lines.append(part)
+    return found
+
+
+def _among_variables(variables: list[_Variable], options: Options) -> Table | None:
+    """None if the assignments are only a title above the steps."""
+    titles_only = options.header or all(each.may_be_title for each in variables)
+    if titles_only and options.variable is None and variables[-1].is_followed:
+        return None
+    sizes = {each.name: each.size for each in variables}
+    for each in variables:  # numbers under `N = 3` are not N
+        if PARAMETER.fullmatch(each.name) and each.is_followed:
+            sizes[f"(below line {each.line})"] = SEVERAL
+    name = choose(sizes, options.variable)
+    chosen = next((each for each in variables if each.name == name), None)
+    if chosen is None:
+        raise InputError(f"The numbers {name} have no name. Write h = before them.")
+    changed = re.compile(rf"(?:^|;)\s*+{re.escape(name)}\b\s*+(?:[(\[{{.]|[-+*/^]++=)")
+    for other in variables:
+        if other is not chosen and (
+            other.name == name or any(map(changed.search, [f"={other.lines[0]}", *other.lines[1:]]))
+        ):
+            raise InputError(f"{name} is set more than once, and nothing is evaluated. Keep only its final value.")
+    table = _value(chosen, options)
+    return table.named(f"the variable {name} ({table.kind})" if len(sizes) > 1 else table.kind, name, sizes)
+
+
+def _value(variable: _Variable, options: Options) -> Table:
+    lines = list(variable.lines)
+    while lines[1:] and (
+        not lines[-1].strip() or re.fullmatch(rf"{_PROMPT.pattern}\s*+(?:[^\W\d]\w*+)?\s*+", lines[-1])
+    ):
+        lines.pop()  # the command that asks for the next variable
+    start = next((k for k, line in enumerate(lines) if line.strip()), 0)
+    if opens_list(lines[start]):
+        return read_list("\n".join(lines[start:]), variable.line + start, options)
+    if any("[" in line or "{" in line for line in lines):
         raise InputError(
-            f"Line {line}: the matrix is followed by {shorten(text[match.end() :].strip())}, and nothing is evaluated. "
+            f"Line {variable.line} is no row of numbers but {shorten(lines[start].strip())}, and nothing is evaluated. "
             "Paste the numbers alone; --transpose and --unnormalized cover the usual operations."
         )
-    rows = [row for row in rows if row.cells]
-    if not nested and not matlab and _is_wrapped(rows, text):
-        rows = [Row(rows[0].line, [entry for row in rows for entry in row.cells])]
-    return Table("a matrix in brackets", rows)
-
-
-def _is_wrapped(rows: list[Row], text: str) -> bool:
-    """Whether lines inside one bracket are a long flat list. A matrix has at most N entries on its N lines."""
-    if len(rows) < 2 or max(len(row.cells) for row in rows) == 1:
-        return False
-    if len(rows[-1].cells) == len(rows) and not any(rows[0].cells[1:]):
-        return False
-    return re.search(r",[ \t]*+\n", text) is not None or (
-        len(text.partition("\n")[0]) >= 50 and len(rows[-1].cells) != len(rows)
-    )
-
-
-def _words(line: str, number: int) -> Row:
-    if ELLIPSIS.search(line):
-        raise cut_short(number)
-    return Row(number, [0 if word in ("⋅", "·") else cell(word, number, j) for j, word in enumerate(line.split(), 1)])
-
-
-def _julia(lines: list[str], first: int) -> Table:
-    rows = [_words(line, k) for k, line in enumerate(lines, 1) if k > first + 1 and line.strip() not in ("", "julia>")]
-    header = _JULIA.fullmatch(lines[first])
-    assert header is not None
-    height, width = int(header[1]), int(header[2] or 1)
-    if "Vector{Vector" in lines[first]:
-        rows = _literal("[" + "\n".join(lines[first + 1 :]) + "]", first + 2).rows
-    elif any(len(row.cells) != width for row in rows):
-        height = -1
-    if len(rows) != height:
+    if variable.is_followed and len(_NUMBER.findall(lines[0])) == 1:
         raise InputError(
-            f"Line {first + 1} announces {shorten(lines[first].strip())}, but other rows follow. Paste them all."
+            f"Line {variable.line} is ambiguous: {variable.name} = {shorten(lines[0].strip())} is the first step, or "
+            "another variable above the steps. Put the steps in brackets, or make the line a comment with #."
         )
-    return Table("a Julia display", rows)
-
-
-def _matlab(lines: list[str]) -> Table:
-    """A display with an optional common factor, in blocks of columns if it is wide."""
-    scale, blocks = Fraction(1), [(0, 0, 0)]
-    groups: list[list[Row]] = [[]]
-    for k, line in enumerate(lines, 1):
-        if (factor := _SCALE.fullmatch(line)) and not any(groups) and scale == 1:
-            scale = exact(factor[1], f"The factor on line {k}")
-        elif columns := _COLUMNS.fullmatch(line):
-            blocks.append((k, int(columns[1]), int(columns[2] or columns[1])))
-            groups.append([])
-        elif line.strip() not in ("", ">>"):
-            groups[-1].append(_words(line, k))
-    rows = groups[0] or [Row(row.line, []) for row in groups[-1]]
-    for (k, start, stop), group in zip(blocks[1:], groups[1:]):
-        whole = len(group) == len(rows) and all(len(row.cells) == stop - start + 1 for row in group)
-        if not (whole and rows and len(rows[0].cells) == start - 1):
-            raise InputError(f"The block of columns at line {k} does not continue the matrix. Paste the whole display.")
-        for row, more in zip(rows, group):
-            row.cells += more.cells
-    for row in rows if scale != 1 else ():
-        row.cells = [x if isinstance(x, str) or not x else exact(x, "An entry") * scale for x in row.cells]
-    return Table("a MATLAB display" + ("" if scale == 1 else " with a common factor"), rows)
+    continued = r"(?<=,)[ \t]*+(?:\\|\.\.\.)?\n\s*+|(?:\\|\.\.\.)[ \t]*+\n"
+    text = re.sub(continued, " ", "\n".join(lines)).rstrip("; \n")
+    lines = [*[""] * (variable.line - 1), *text.split("\n")]
+    if "," in text or ";" in text:
+        return replace(read_delimited(lines, options), labelled=False)
+    return read_matlab(lines, options)

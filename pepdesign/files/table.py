@@ -3,12 +3,14 @@
 import math
 import re
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from .. import limits
 from ..arithmetic import DECIMAL, parse_number, shorten
 from ..errors import InputError
+from .constants import constant
 
 Cell = int | float | Fraction | str | None
 """A number (an int if it was written as one), a word, or nothing."""
@@ -20,7 +22,21 @@ ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|\\[cdlv]?dots")
 MOST_CELLS = (limits.HORIZON["a step-size matrix"] + 10) ** 2
 
 
-@dataclass
+@dataclass(frozen=True)
+class Options:
+    """What the user has settled about a file, and the job whose limit on N applies."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    index: bool | None = None
+    variable: str | None = None
+    sheet: str | None = None
+    job: str = "a method kept as a recurrence"
+    spare: int = 0  # rows that are no steps: the form "coefficients" has one for w_0
+
+
+@dataclass(slots=True)
 class Row:
     line: int  # in the file, from 1
     cells: list[Cell]
@@ -32,13 +48,32 @@ class Table:
     rows: list[Row]
     labelled: bool = False  # whether the format can hold titles, headers and an index
     skipped: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # what was skipped and deserves a warning
     offset: int = 0  # columns removed on the left
+    variable: str | None = None
+
+    def skip(self, what: str, doubtful: bool = False) -> None:
+        self.skipped.append(what)
+        self.doubts += [what] * doubtful
+
+    def skip_line(self, line: int, text: str) -> None:
+        self.skip(f"line {line}, {shorten(text)}", holds_digits(text))
+
+    def named(self, kind: str, name: str, names: Iterable[str]) -> "Table":
+        """This table, as the variable `name` among several."""
+        self.kind, self.variable = kind, name
+        self.skipped += [f"the variable {other}" for other in names if other != name]
+        return self
 
     def place(self, k: int, j: int) -> str:
         """Row k and column j of the steps, counted from 0, in words."""
         line, column = self.rows[k].line, j + 1 + self.offset
         moved = (line, column) != (k + 1, j + 1)
         return f"Row {k + 1}, column {j + 1}" + (f" (line {line}, field {column} of the file)" if moved else "")
+
+
+def holds_digits(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def cell(text: str, line: int, column: int) -> Cell:
@@ -59,7 +94,10 @@ def cell(text: str, line: int, column: int) -> Cell:
         number = parse_number(plain)
     except InputError as error:
         raise InputError(f"Row {line}, column {column}: {error}") from None
-    return text if number is None else number
+    if number is not None:
+        return number
+    formula = constant(plain)
+    return text if formula is None else formula
 
 
 def cut_short(line: int) -> InputError:
@@ -75,13 +113,11 @@ def check_cell_count(count: int) -> None:
         raise InputError(f"The file has more entries than a matrix at the limit of N = {most:,}. Use a smaller N.")
 
 
-def pick(names: list[str], chosen: str | None, likely: list[str], what: str, option: str) -> str:
-    """The named one of a file's variables or sheets, or the only one that could hold the steps."""
-    listed = ", ".join(shorten(name) for name in names[:20])
-    if chosen is not None and chosen not in names:
-        raise InputError(f"The file has no {what} {chosen!r}. Give {option} one of: {listed or 'none'}.")
-    if chosen is None and len(likely or names) != 1:
-        if not names:
-            raise InputError(f"The file has no {what} that holds numbers. Save the step sizes as a plain matrix.")
-        raise InputError(f"The file has more than one {what}: {listed}. Choose with {option}.")
-    return (likely or names)[0] if chosen is None else chosen
+def check_shape(rows: int, columns: int, options: Options) -> None:
+    """Refuse a table of at least this shape if it is past the limit, before its entries are converted."""
+    if min(rows, columns) > 1:
+        if columns > 2:  # two columns may be an index and a schedule
+            limits.horizon(max(rows - options.spare, 1), "a step-size matrix")
+        limits.horizon(max(rows - options.spare, 1), options.job)
+    else:
+        limits.horizon(max(rows, columns, 1), options.job)

@@ -1,18 +1,22 @@
 """Named methods by their name, as the command line and sweeps take them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
+from .. import limits
 from ..arithmetic import Number
 from ..criterion import Criterion
-from ..errors import InputError
+from ..curvature import Curvature
+from ..errors import AccuracyWarning, InputError, warn
 from ..method import Method
-from .designed import optimal, ssep
+from .designed import designed, optimal, ssep
 from .item import item
 from .momentum import chebyshev, fgm, heavy_ball, ogm, ogm_g, robust_momentum, tmm
-from .schedules import gd, obs, silver
+from .recording import recorded
+from .schedules import gd, obs, silver, silver_caveat, silver_steps
 
 CATALOGUE: dict[str, Callable[..., Method]] = {
     builder.__name__.replace("_", "-"): builder
@@ -32,12 +36,17 @@ CATALOGUE: dict[str, Callable[..., Method]] = {
         ssep,
     )
 }
+_QUIET: dict[str, Callable[..., Method]] = {
+    "optimal": recorded(designed),
+    "silver": recorded(lambda N, mu, L: silver_steps(limits.horizon(N), Curvature.of(mu, L).q)),
+}
+_LIMITS = ("time_limit", "memory_limit")
 
 
 def parameters(name: str) -> dict[str, object]:
     """What a user can set for a method, with the defaults."""
     signature = inspect.signature(CATALOGUE[name]).parameters
-    return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L")}
+    return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L", *_LIMITS)}
 
 
 def name_in(text: str) -> str:
@@ -66,11 +75,29 @@ class Named:
             settings[key] = value
         return cls(name, settings)
 
-    def build(self, N: int, mu: Number, L: Number, criterion: Criterion | str | None) -> Method:
-        """A designed method is designed for `criterion`, unless its settings name another."""
-        takes_it = criterion is not None and "criterion" in parameters(self.name)
-        options: dict[str, object] = {"criterion": criterion} if takes_it else {}
-        return Method(CATALOGUE[self.name](N=N, mu=mu, L=L, **(options | self.settings)), name=str(self))
+    def build(self, N: int, mu: Number, L: Number, criterion: Criterion | str | None, **budget: object) -> Method:
+        """A design is for `criterion`, unless its settings name another, and keeps to the limits in `budget`.
+
+        It gives no warning, so that a sweep can give each once: see `caveat`, and the method's `shortfall`.
+        """
+        options: dict[str, Any] = dict(self.settings)
+        if "criterion" in parameters(self.name):
+            options = ({} if criterion is None else {"criterion": criterion}) | budget | options
+        builder = _QUIET.get(self.name, CATALOGUE[self.name])
+        return Method(builder(N=N, mu=mu, L=L, **options), name=str(self))
+
+    def caveat(self, q: float, horizons: Iterable[int]) -> str | None:
+        return silver_caveat(q, horizons) if self.name == "silver" else None
+
+    def build_and_warn(
+        self, N: int, mu: Number, L: Number, criterion: Criterion | str | None, **budget: object
+    ) -> Method:
+        method = self.build(N, mu, L, criterion, **budget)
+        if caveat := self.caveat(Curvature.of(mu, L).q, [method.N]):
+            warn(caveat)
+        if method._origin.shortfall:
+            warn(method._origin.shortfall, AccuracyWarning)
+        return method
 
     def __str__(self) -> str:
         settings = ",".join(f"{key}={value}" for key, value in self.settings.items())
@@ -79,4 +106,4 @@ class Named:
 
 def named(name: str, *, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str | None = None) -> Method:
     """The method that the command line knows by this name, such as "fgm" or "gd:step=3/2"."""
-    return Named.parse(name).build(N, mu, L, criterion)
+    return Named.parse(name).build_and_warn(N, mu, L, criterion)

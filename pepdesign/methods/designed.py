@@ -3,13 +3,18 @@
 The design layer builds on the other named methods, so it is imported only when one of these is called.
 """
 
+from dataclasses import replace
+
 from ..arithmetic import Number
-from ..budget import Budget
+from ..budget import TIME_LIMIT, Budget
 from ..criterion import Criterion
+from ..errors import AccuracyWarning, warn
 from ..method import Method
 from ..setting import Setting
+from .recording import recorded
 
 
+@recorded
 def optimal(
     *,
     N: int,
@@ -17,6 +22,8 @@ def optimal(
     L: Number = 1,
     criterion: Criterion | str = "distance/distance",
     structure: str = "full",
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
 ) -> Method:
     """The method that `optimal_method` designs for the criterion.
 
@@ -27,16 +34,41 @@ def optimal(
     Bound: the design's own, from `optimal_method(...).bound`.
     Source: Taylor and Drori, "An optimal gradient method for smooth strongly convex minimization".
     """
-    from ..design.optimal import optimal_method
+    method = designed(N, mu, L, criterion, structure, time_limit, memory_limit)
+    if method._origin.shortfall:
+        warn(method._origin.shortfall, AccuracyWarning)
+    return method
+
+
+def designed(
+    N: int,
+    mu: Number,
+    L: Number,
+    criterion: Criterion | str = "distance/distance",
+    structure: str = "full",
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+) -> Method:
+    """`optimal` with no warning, as one part of a longer job, to which Ctrl-C is passed on."""
+    from ..design.optimal import quiet_design
     from ..design.result import INTERRUPTED_NOTE
 
-    design = optimal_method(mu, L, N, criterion, structure=structure, progress=False)
+    design = quiet_design(Setting.of(mu, L, criterion), N, Budget.of(time_limit, memory_limit), structure=structure)
     if not design.tight and design.note == INTERRUPTED_NOTE:
         raise KeyboardInterrupt
-    return design.method
+    return design.method._made(replace(design.method._origin, shortfall=None if design.tight else design.note))
 
 
-def ssep(*, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str = "value/distance") -> Method:
+@recorded
+def ssep(
+    *,
+    N: int,
+    mu: Number = 0,
+    L: Number = 1,
+    criterion: Criterion | str = "value/distance",
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+) -> Method:
     """The method from the subspace-search elimination procedure, for a function-value criterion.
 
         Σ_{j≤i} γ_ij (w_j − w_0) + Σ_{j<i} β_ij ∇f(w_j) = 0   defines w_i
@@ -47,4 +79,4 @@ def ssep(*, N: int, mu: Number = 0, L: Number = 1, criterion: Criterion | str = 
     """
     from ..design.ssep import ssep_method
 
-    return ssep_method(Setting.of(mu, L, criterion), N, Budget.of())
+    return ssep_method(Setting.of(mu, L, criterion), N, Budget.of(time_limit, memory_limit))

@@ -18,6 +18,8 @@ from ..arithmetic import Array, Number, float_above, from_log
 from ..curvature import Curvature
 from ..errors import InputError
 from ..method import Method
+from ..minimizing import minimize
+from .recording import recorded
 
 
 def _states(curvature: Curvature) -> Iterator[tuple[float, float]]:
@@ -36,12 +38,18 @@ def _sequences(curvature: Curvature, N: int) -> tuple[Array, Array, Array]:
     return t, ell * (1 - v) / (1 + t) ** 2, 2 * np.log1p(q * (1 + t) / (ell * t))
 
 
+@recorded
 def item(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "z") -> Method:
     """ITEM, which no first-order method beats for distance/distance.
 
         y_k     = (1 − β_k) z_k + β_k x_k
         x_{k+1} = y_k − ∇f(y_k)/L
         z_{k+1} = (1 − qδ_k) z_k + qδ_k y_k − δ_k ∇f(y_k)/L
+
+    Here q = μ/L, every sequence starts at w_0, and from A_0 = 0
+
+        A_{k+1} = ((1 + q)A_k + 2(1 + √((1 + A_k)(1 + qA_k))))/(1 − q)²
+        β_k = A_k/((1 − q)A_{k+1})      δ_k = ((1 − q)²A_{k+1} − (1 + q)A_k)/(2(1 + q + qA_k))
 
     Bound: ‖z_N − w⋆‖² ≤ ‖w_0 − w⋆‖²/(1 + qA_N). `sequence` picks the last point: "z", "y" or "x".
     Source: Taylor and Drori, "An optimal gradient method for smooth strongly convex minimization".
@@ -115,12 +123,8 @@ class ITEM:
             yield z
 
     def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> Any:
-        """Serve as `method=` for `scipy.optimize.minimize`; the run ends at `tol` or `maxiter`."""
-        if options.get("maxiter") is None:
-            options = {"tol": 1e-8, **options, "maxiter": 1_000_000}
-        return running.minimize(
-            lambda gradient, w0, L: ITEM(self.mu, L).iterates(gradient, w0),
-            fun,
-            x0,
-            **{"L": self.L, **options},
-        )
+        """Serve as `method=` for `scipy.optimize.minimize`; the run ends at `tol` or `gtol`, or fails at `maxiter`."""
+        options = {"L": self.L, "tol": 1e-8, "maxiter": 1_000_000} | {
+            name: value for name, value in options.items() if value is not None
+        }
+        return minimize(lambda gradient, w0, L: ITEM(self.mu, L).iterates(gradient, w0), None, fun, x0, **options)

@@ -10,6 +10,7 @@ from ..curvature import Curvature
 from ..errors import InputError
 from ..method import Method
 from ..steps import Recurrence
+from .recording import recorded
 
 
 def _real(value: Number, name: str) -> float:
@@ -42,6 +43,7 @@ def _thetas(N: int, last_step: bool) -> Array:
     return np.array(theta)
 
 
+@recorded
 def heavy_ball(
     *, N: int, mu: Number = 0, L: Number = 1, step: Number | None = None, momentum: Number | None = None
 ) -> Method:
@@ -62,6 +64,7 @@ def heavy_ball(
     return _three_parameter(N, _real(step, "step"), _real(momentum, "momentum"), 0, 0, "heavy-ball")
 
 
+@recorded
 def fgm(*, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None, sequence: str = "x") -> Method:
     """Nesterov's fast gradient method.
 
@@ -85,6 +88,7 @@ def fgm(*, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None
     return Method.from_momentum(a, np.zeros(N), name="fgm")
 
 
+@recorded
 def tmm(*, N: int, mu: Number, L: Number = 1, sequence: str = "x") -> Method:
     """The triple momentum method, ITEM's limit.
 
@@ -106,6 +110,7 @@ def tmm(*, N: int, mu: Number, L: Number = 1, sequence: str = "x") -> Method:
     return _three_parameter(N, 1 + rho, beta, gamma, last, "tmm")
 
 
+@recorded
 def robust_momentum(*, N: int, mu: Number, L: Number = 1, rho: Number | None = None, sequence: str = "x") -> Method:
     """The robust momentum method, which trades TMM's speed for tolerance of gradient noise.
 
@@ -127,6 +132,7 @@ def robust_momentum(*, N: int, mu: Number, L: Number = 1, rho: Number | None = N
     return _three_parameter(N, alpha, beta, beta / alpha, beta / alpha if sequence == "y" else 0, "robust-momentum")
 
 
+@recorded
 def ogm(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method:
     """The optimized gradient method, which no first-order method beats for value/distance at μ = 0.
 
@@ -146,6 +152,7 @@ def ogm(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method
     return Method.from_momentum(a, b, name="ogm")
 
 
+@recorded
 def ogm_g(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Method:
     """OGM-G, the counterpart of OGM for small gradients.
 
@@ -167,6 +174,7 @@ def ogm_g(*, N: int, mu: Number = 0, L: Number = 1, sequence: str = "y") -> Meth
     return Method.from_momentum(b * (s[:-1] - 1) / s[:-1], b, name="ogm-g")
 
 
+@recorded
 def chebyshev(*, N: int, mu: Number, L: Number = 1) -> Method:
     """Chebyshev's iteration, the best method for quadratics.
 

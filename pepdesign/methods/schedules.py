@@ -1,16 +1,19 @@
 """Methods without memory: w_{k+1} = w_k − h_k ∇f(w_k)/L."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from .. import limits
 from ..arithmetic import Array, Number, exact, to_float
 from ..curvature import Curvature
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..method import Method
+from .recording import recorded
 
 
+@recorded
 def gd(*, N: int, mu: Number = 0, L: Number = 1, step: Number = 1) -> Method:
     """Gradient descent with a constant step.
 
@@ -26,6 +29,7 @@ def gd(*, N: int, mu: Number = 0, L: Number = 1, step: Number = 1) -> Method:
     return Method([nearest if exact(nearest, "step") == size else size] * limits.horizon(N), name="gd")
 
 
+@recorded
 def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
     """The silver step sizes: the convex schedule at μ = 0, the strongly convex one otherwise.
 
@@ -43,6 +47,24 @@ def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
     from Wang, Ma, Yang and Zhou, "Relaxed proximal point algorithm".
     """
     q, N = Curvature.of(mu, L).q, limits.horizon(N)
+    if caveat := silver_caveat(q, [N]):
+        warn(caveat)
+    return silver_steps(N, q)
+
+
+def silver_caveat(q: float, horizons: Iterable[int]) -> str | None:
+    """What to say if the convex schedule is cut where it has no guarantee."""
+    cut = [N for N in horizons if N & (N + 1)] if q == 0 else []
+    if not cut:
+        return None
+    shown, below = ", ".join(map(str, cut[:4])) + ", …" * (len(cut) > 4), 2 ** (cut[0].bit_length() - 1) - 1
+    return (
+        f"The silver steps have a guarantee only at N = 2^m − 1, and cut at N = {shown} they can do far worse. "
+        f"Use such an N, as {below} or {2 * below + 1}; or obs, which is made for any N."
+    )
+
+
+def silver_steps(N: int, q: float) -> Method:
     if q == 0:
         counts = np.arange(1, N + 1)
         return Method(1 + (1 + math.sqrt(2)) ** (np.log2(counts & -counts) - 1), name="silver")
@@ -58,6 +80,7 @@ def silver(*, N: int, mu: Number = 0, L: Number = 1) -> Method:
     return Method(steps, name="silver")
 
 
+@recorded
 def obs(*, N: int, mu: Number = 0, L: Number = 1, target: str = "value") -> Method:
     """The optimized basic schedules, which join two shorter schedules with one long step between.
 

@@ -2,7 +2,6 @@
 
 import csv
 import math
-import warnings
 from dataclasses import asdict, dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -11,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import limits
-from ..comparison.runner import sweep
+from ..comparison.jobs import jobs_for, labelled
+from ..comparison.runner import run_jobs
 from ..design.lower_bounds import log_lower_bound, log_published_value_bound
 from ..display import text_table
-from ..errors import AccuracyWarning, InputError
+from ..errors import InputError
 from ..setting import Setting
 from ..storage import PathLike, check_writable, write_whole
 
@@ -155,9 +155,8 @@ def figures(N: int = 50, *, workers: int | None = None, progress: bool | None = 
     for number, criterion in _CRITERIA.items():
         setting = Setting.of(MU, 1, criterion)
         for names, grid in ((_METHODS[number], horizons), ({"ssep": "ssep"}, coarse)):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", AccuracyWarning)  # such a cell becomes NaN, and a mismatch
-                cells = sweep(names, MU, 1, grid, criterion, workers=workers, progress=progress)
+            jobs = list(jobs_for(labelled(names), [setting], list(grid), 1e-6))
+            cells = run_jobs(jobs, workers=workers, progress=progress)  # one that falls short is NaN, and a mismatch
             for cell in sorted(cells, key=lambda cell: cell.N):
                 value = cell.upper if cell.tight and cell.upper else math.nan
                 curves.setdefault(f"fig{number}_{cell.method}", {})[cell.N] = value

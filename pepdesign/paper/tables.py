@@ -1,7 +1,6 @@
 """The paper's fifteen tables, by the fast path and by the SDP."""
 
 import json
-import warnings
 from dataclasses import asdict, dataclass
 from importlib.resources import files
 from typing import Any
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..budget import Budget
-from ..design.optimal import optimal_method
+from ..design.optimal import quiet_design
 from ..display import text_table
-from ..errors import AccuracyWarning
 from ..pep.analysis import interruptible
+from ..setting import Setting
 
 _DECIMALS = 4
 
@@ -86,10 +85,9 @@ def tables(solver: str = "clarabel") -> Tables:
     source = published()
 
     def solved(table: dict[str, Any], route: str) -> Solved:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # a shortfall shows as a mismatch
-            design = optimal_method(source["mu"], source["L"], table["N"], table["criterion"], solver=route)
-            check = interruptible(design.method, design._setting, Budget.of())
+        setting = Setting.of(source["mu"], source["L"], table["criterion"])
+        design = quiet_design(setting, table["N"], Budget.of(), solver=route)  # a shortfall shows as a mismatch
+        check = interruptible(design.method, setting, Budget.of())
         h = [row[: k + 1] for k, row in enumerate(design.h.tolist())]
         ours, printed = np.hstack([design.bound, *h]), np.hstack([table["bound"], *table["h"]])
         digits = bool((np.abs(ours - printed) <= 0.5 * 10.0**-_DECIMALS).all())

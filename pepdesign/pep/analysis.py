@@ -1,6 +1,5 @@
 """The worst case of a given method."""
 
-import warnings
 from decimal import Decimal
 from typing import Any
 
@@ -10,8 +9,9 @@ from .. import limits
 from ..arithmetic import INFINITY, Number, relative_width, scaled
 from ..budget import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Budget, tolerance
 from ..criterion import Criterion
-from ..errors import AccuracyWarning
+from ..errors import AccuracyWarning, warn
 from ..method import Method
+from ..origin import DEFAULT_L, DEFAULT_MU
 from ..setting import UNBOUNDED, Setting
 from ..solvers.conic import solver_name
 from ..solvers.threads import one_thread
@@ -28,8 +28,8 @@ _OVERFLOW = "The method's coefficients overflow floating point. Use smaller step
 
 def worst_case(
     method: Any,
-    mu: Number = 0,
-    L: Number = 1,
+    mu: Number = DEFAULT_MU,
+    L: Number = DEFAULT_L,
     criterion: Criterion | str = "distance/distance",
     *,
     solver: str = "auto",
@@ -47,11 +47,15 @@ def worst_case(
     far. A bracket wider than `rtol` has `tight=False` and gives an `AccuracyWarning`.
     """
     setting, budget = Setting.of(mu, L, criterion), Budget.of(time_limit, memory_limit, progress)
+    method = Method(method)
+    method._origin.check(L, mu)
+    if setting.caveat and not setting.unbounded:  # then the result's `reason` says it
+        warn(setting.caveat)
     with budget.running():
-        result = bracket(Method(method), setting, budget, tolerance(rtol), solver_name(solver), bool(relaxation))
+        result = bracket(method, setting, budget, tolerance(rtol), solver_name(solver), bool(relaxation))
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn(message, AccuracyWarning)
     return result
 
 

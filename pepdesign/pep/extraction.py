@@ -1,6 +1,5 @@
 """From the points behind a lower bound to a function, in as few dimensions as can be found."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import chain
 
@@ -9,7 +8,7 @@ from scipy.optimize import minimize, nnls
 
 from ..arithmetic import Array, scaled
 from ..budget import Budget
-from ..errors import AccuracyWarning, InputError, SolverError
+from ..errors import AccuracyWarning, InputError, SolverError, warn
 from ..method import Method
 from ..setting import UNBOUNDED, Setting
 from ..solvers.threads import one_thread
@@ -51,7 +50,7 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence | None) 
                 best, attained = function, ratio
     if attained < lower * (1 - 1e-6):
         message = f"In floating point the function attains only {attained:.9g} of the lower bound {lower:.9g}."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn(message, AccuracyWarning)
     return best
 
 

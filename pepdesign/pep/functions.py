@@ -9,6 +9,7 @@ from ..arithmetic import EPS, Array, show
 from ..display import Report, Reported
 from ..errors import InputError
 from ..method import Method
+from ..running import iterates
 from ..setting import Setting
 from .result import InSetting
 
@@ -115,9 +116,7 @@ class WorstFunction(Reported, InSetting):
 
     def iterates(self) -> Array:
         """w_0 … w_N of the method on this function, one in each row."""
-        points = [self.w0]
-        self.method.run(self.gradient, self.w0, L=self._setting.curvature.L, callback=points.append)
-        return np.array(points)
+        return np.array([self.w0, *iterates(self.method._steps, self.gradient, self.w0, self._setting.curvature.L)])
 
     def ratio(self) -> float:
         """The criterion as observed in a run of the method, in plain floating point; NaN if the run overflows."""
@@ -131,7 +130,7 @@ class WorstFunction(Reported, InSetting):
                 return np.nan
 
     def plot(self) -> "Figure":
-        """The function with the iterates, in one or two dimensions."""
+        """The function with the iterates; or, in more than two dimensions, the run by step."""
         from ..plots import worst_function_figure
 
         return worst_function_figure(self)

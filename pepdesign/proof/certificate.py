@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
 
 from .. import limits
-from ..arithmetic import exact, exact_text, show
+from ..arithmetic import exact, exact_text, relative_width, rounded, show
 from ..criterion import Criterion
 from ..display import Report, Reported
 from ..errors import InputError, MalformedCertificate
@@ -44,7 +44,7 @@ class Certificate(Reported):
     @property
     def width(self) -> float:
         """(upper − lower)/upper."""
-        return float(1 - self.lower / self.upper)
+        return relative_width(rounded(self.lower, 40), rounded(self.upper, 40))
 
     @property
     def tight(self) -> bool:

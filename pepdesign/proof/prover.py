@@ -1,6 +1,5 @@
 """Make a certificate from the floating-point solution."""
 
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -9,8 +8,9 @@ from .. import limits
 from ..arithmetic import Number, exact, exact_text, rounded
 from ..budget import TIME_LIMIT, Budget, tolerance
 from ..criterion import Criterion
-from ..errors import AccuracyWarning, InputError, ProofError
+from ..errors import AccuracyWarning, InputError, MalformedCertificate, ProofError, warn
 from ..method import Method
+from ..origin import DEFAULT_L, DEFAULT_MU
 from ..pep.analysis import bracket
 from ..pep.evidence import Dual
 from ..pep.problem import Problem
@@ -27,8 +27,8 @@ _CLOSE_UP_TO = 60  # steps; beyond, exact elimination of a singular remainder is
 
 def certify(
     method: Any,
-    mu: Number = 0,
-    L: Number = 1,
+    mu: Number = DEFAULT_MU,
+    L: Number = DEFAULT_L,
     criterion: Criterion | str = "distance/distance",
     *,
     rtol: float = 1e-6,
@@ -43,7 +43,11 @@ def certify(
     The limits apply to the floating-point solve, as in `worst_case`.
     """
     budget = Budget.of(time_limit, memory_limit, progress)
-    return prove(Method(method), Setting.of(mu, L, criterion), budget, tolerance(rtol), tolerance(rtol))
+    method, setting = Method(method), Setting.of(mu, L, criterion)
+    method._origin.check(L, mu)
+    if setting.caveat and not setting.unbounded:  # then the error says it
+        warn(setting.caveat)
+    return prove(method, setting, budget, tolerance(rtol), tolerance(rtol))
 
 
 def prove(method: Method, setting: Setting, budget: Budget, rtol: float, aim: float) -> Certificate:
@@ -70,7 +74,7 @@ def prove(method: Method, setting: Setting, budget: Budget, rtol: float, aim: fl
         raise ProofError(f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}")
     if certificate.width > rtol:
         message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
-        warnings.warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning, stacklevel=3)
+        warn(f"{message} {result.reason or ''}".strip(), AccuracyWarning)
     return certificate
 
 
@@ -97,6 +101,8 @@ def proved(document: dict[str, Any], problem: Problem, dual: Dual) -> Certificat
         rows = [[labels[i], labels[j], exact_text(weight)] for (i, j), weight in sorted(weights.items()) if weight]
         try:
             return Certificate(document | {"bound": exact_text(bound), "multipliers": rows})
+        except MalformedCertificate:
+            raise  # past a limit, which other weights would not change
         except ProofError:
             continue
     return None

@@ -11,17 +11,23 @@ Upper bound: in bound·initial − output + Σ λ_ij·Q_ij, with λ ≥ 0, the f
 is a positive semidefinite form. Lower bound: a run on an explicit function, or on points with all Q_ij ≤ 0.
 
 The arithmetic is rational. Ball arithmetic only speeds up a sign test, and only when the sign is certain.
+The meter can only refuse a file whose check would take too long.
 """
 
 import re
+import threading
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
 from .. import limits
 from ..errors import MalformedCertificate, ProofError
+from .cost import Meter, check_bits_read, common_size, size
 
+_PRECISION = threading.Lock()  # flint has one precision for the whole process
 FORMAT, VERSION = "pepdesign-certificate", 1
 _NUMBER = re.compile(r"([+-]?)(?:([0-9]+)/([0-9]+)|(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,9}))?)")
 
@@ -37,6 +43,10 @@ class Claim:
     c_f: fmpq
     h: list[list[fmpq]]
 
+    @cached_property
+    def bits(self) -> int:
+        return common_size(x for row in self.h for x in row) + 2 * common_size([self.L, self.mu, self.c_w, self.c_f])
+
     @property
     def kappa(self) -> fmpq:
         return self.mu / (2 * (1 - self.mu / self.L))
@@ -44,6 +54,7 @@ class Claim:
 
 def check(document: Any) -> None:
     """Return if the document proves its bounds. Otherwise raise `ProofError`."""
+    check_bits_read(written_bits(document))
     claim = claim_of(document)
     bound, weights = number(field(document, "bound", str), "bound"), multipliers_of(document, len(claim.h))
     if "lower" in document or "witness" in document:
@@ -84,6 +95,15 @@ def number(text: Any, name: str) -> fmpq:
         require(abs(int(exponent or 0)) <= limits.EXPONENT, f"the exponent of {name} is past ±{limits.EXPONENT}")
         value = fmpz(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals))
     return -value if sign == "-" else value
+
+
+def written_bits(part: Any) -> float:
+    """About how many bits the numbers in a document take, since 1e-9999 is short only to write."""
+    if type(part) is str:
+        exponent = part.rpartition("e" if "e" in part else "E")[2].lstrip("+-")
+        short = exponent != part.lstrip("+-") and len(exponent) < 10 and exponent.isdecimal()
+        return 3.33 * (len(part) + (min(int(exponent), limits.EXPONENT) if short else 0))
+    return sum(map(written_bits, part.values() if type(part) is dict else part if type(part) is list else ()))
 
 
 def numbers(texts: Any, count: int, name: str) -> list[fmpq]:
@@ -132,8 +152,8 @@ def multipliers_of(document: Any, N: int) -> dict[tuple[int, int], fmpq]:
 
 def iterates(claim: Claim, w0: list[fmpq], G: fmpq_mat) -> fmpq_mat:
     """Rows w_0 … w_N and w⋆, from rows g_0 … g_N and g⋆ = 0: w_{k+1} = w_k − Σ h_{k+1,j}·g_j/L."""
-    size = len(claim.h) + 2
-    travelled, start = fmpq_mat(size, size), fmpq_mat([[1]] * (size - 1) + [[0]]) * fmpq_mat([w0])
+    order = len(claim.h) + 2
+    travelled, start = fmpq_mat(order, order), fmpq_mat([[1]] * (order - 1) + [[0]]) * fmpq_mat([w0])
     for k, row in enumerate(claim.h):
         for j, step in enumerate(row):
             travelled[k + 1, j] = travelled[k, j] + step
@@ -143,12 +163,14 @@ def iterates(claim: Claim, w0: list[fmpq], G: fmpq_mat) -> fmpq_mat:
 def remainder(claim: Claim, bound: fmpq, weights: dict[tuple[int, int], fmpq]) -> list[list[fmpq]]:
     """The matrix of bound·initial − output + Σ λ_ij·Q_ij in the basis (w_0, g_0, …, g_N)."""
     N = len(claim.h)
-    size = N + 2
-    G = fmpq_mat([[int(column == i + 1) for column in range(size)] for i in range(size)])
+    order = N + 2
+    bits = 2 * claim.bits + common_size([bound, *weights.values()])
+    Meter(order).products(4, (order, order, order), bits, "the remainder")
+    G = fmpq_mat([[int(column == i + 1) for column in range(order)] for i in range(order)])
     W = iterates(claim, [fmpq(1)] + [fmpq(0)] * (N + 1), G)
     R = W - G / claim.L
     # For rows a_i and b_i: Σ λ⟨b_j, a_i − a_j⟩ is aᵀ·cross·b, and Σ λ‖a_i − a_j‖² is aᵀ·square·a.
-    cross, square, values = fmpq_mat(size, size), fmpq_mat(size, size), [fmpq(0)] * size
+    cross, square, values = fmpq_mat(order, order), fmpq_mat(order, order), [fmpq(0)] * order
     for (i, j), weight in weights.items():
         values[j] += weight
         values[i] -= weight
@@ -173,21 +195,28 @@ def remainder(claim: Claim, bound: fmpq, weights: dict[tuple[int, int], fmpq]) -
 
 def semidefinite(S: list[list[fmpq]]) -> bool:
     """Try balls of rising precision, and where they cannot tell, rationals."""
-    before = ctx.prec
-    try:
-        for ctx.prec in (256, 1024, 4096, 16384):
-            if (verdict := eliminate([[arb(x) for x in row[k:]] for k, row in enumerate(S)])) is not None:
-                return verdict
-    finally:
-        ctx.prec = before
-    return eliminate([row[k:] for k, row in enumerate(S)]) is True
+    meter, count = Meter(len(S)), len(S) ** 3 / 6
+    for precision in (256, 1024, 4096, 16384):
+        meter.balls(count, precision, "the test of the remainder's sign")
+        with _PRECISION:
+            before, ctx.prec = ctx.prec, precision
+            try:
+                verdict = eliminate([[arb(x) for x in row[k:]] for k, row in enumerate(S)])
+            finally:
+                ctx.prec = before
+        if verdict is not None:
+            return verdict
+    return eliminate([row[k:] for k, row in enumerate(S)], meter) is True
 
 
-def eliminate(rows: list[list[Any]]) -> bool | None:
+def eliminate(rows: list[list[Any]], meter: Meter | None = None) -> bool | None:
     """Symmetric elimination on an upper triangle. A comparison of balls is true only if it is certain."""
     while rows:
         (pivot, *top), *rows = rows
         if pivot > 0:
+            if meter is not None:
+                count = sum(1 for x in top if x) ** 2 / 2
+                meter.fractions(count, max(map(size, [pivot, *top])), "the test of the remainder's sign", held=count)
             for k, entry in enumerate(top):
                 factor = entry / pivot
                 rows[k] = [x - factor * y for x, y in zip(rows[k], top[k:])]
@@ -220,7 +249,15 @@ def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, An
     if not 0 <= curvature <= claim.L - claim.mu or (width is not None and width < 0):
         raise ProofError("The lower bound is not proved: the witness is not L-smooth and mu-strongly convex.")
     w, g, f = [fmpq(1)], [], []
+    meter, ahead = Meter(len(claim.h)), sum(1 for row in claim.h for step in row if step)
     for k, row in enumerate([*claim.h, []]):
+        count = sum(1 for step in row if step)
+        ahead -= count
+        # Each step lengthens the numbers about as much as the last ones did, so the cost is known early.
+        growth = max(min((size(b) - size(a) for a, b in pairwise(w[-4:])), default=0), 0) * (k > 2)
+        bits = size(w[k]) + max(map(size, [claim.L, claim.mu, curvature, *row]))
+        meter.fractions(count + 8, bits, "the run on the witness", held=4 * len(claim.h))
+        meter.fractions(0, bits + growth * (len(claim.h) - k) / 2, "the run on the witness", ahead=ahead)
         inner = w[k] if width is None else max(-width, min(width, w[k]))
         g.append(claim.mu * w[k] + curvature * inner)
         f.append(claim.mu * w[k] ** 2 / 2 + curvature * inner * (w[k] - inner / 2))
@@ -236,7 +273,10 @@ def run_on_points(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]
     require(len(rows) == count, f"the witness must have {count} gradients")
     f = numbers(field(witness, "values", list), count, "the values") + [fmpq(0)] * (N + 2 - count)
     G = fmpq_mat([numbers(row, dimension, "a gradient") for row in rows] + [[0] * dimension] * (N + 2 - count))
-    W = iterates(claim, numbers(start, dimension, "w0"), G)
+    w0 = numbers(start, dimension, "w0")
+    bits = 2 * (claim.bits + common_size([*G.entries(), *w0])) + max(map(size, f))
+    Meter(N + 2).products(12, (N + 2, dimension, N + 2), bits, "the inequalities of the witness")
+    W = iterates(claim, w0, G)
     R = W - G / claim.L
     wg, gg, rr = (W * G.transpose()).tolist(), (G * G.transpose()).tolist(), (R * R.transpose()).tolist()
     points, kappa = [*range(count), N + 1], claim.kappa

@@ -27,6 +27,8 @@ def best_witness(claim: verifier.Claim, evidence: Evidence) -> tuple[Fraction, d
             found.append((rational(verifier.attained(claim, witness)), witness))
         except ProofError:
             continue
+    if not found:
+        raise ProofError("No proof was found: the numbers are too long to check any witness. Round the steps.")
     return max(found, key=lambda entry: entry[0])
 
 

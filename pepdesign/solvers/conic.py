@@ -1,15 +1,22 @@
 """The route through cvxpy. It is imported only when used, because cvxpy is slow to load."""
 
-import warnings
-from typing import Any
+from concurrent.futures import BrokenExecutor
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from ..arithmetic import Array
-from ..budget import Budget
+from ..budget import OUT_OF_TIME, Budget
 from ..errors import InputError, SolverError
+from ..parallel import call_apart
 from .program import Program
+
+if TYPE_CHECKING:
+    import cvxpy
+
+_GRACE = 5.0  # seconds for a solver with a time limit of its own to start, and to hand back what it has
+_SCS_INTERRUPTED = -5
 
 
 def solver_name(solver: object) -> str:
@@ -37,30 +44,50 @@ def memory_needed(solver: str, order: int, rows: int) -> float:
     return 400.0 * rows * order + (0 if solver == "scs" else 64 * (order * order / 2) ** 2)
 
 
-def run(problem: Any, solver: str, budget: Budget, tolerance: float = 1e-11) -> None:
-    """Solve a cvxpy problem as accurately as the solver can. Its status is ignored: callers check the result."""
-    import cvxpy
+def run(problem: "cvxpy.Problem", solver: str, budget: Budget, tolerance: float = 1e-11) -> None:
+    """Solve a cvxpy problem as accurately as the solver can. Its status is ignored: callers check the result.
 
+    Only Clarabel both keeps to a time limit and leaves Ctrl-C to Python. SCS takes Ctrl-C for itself, and CVXOPT
+    has no time limit, so all others run in a process that can be stopped.
+    """
     seconds = min(max(budget.seconds_left, 1e-3), 1e9)
-    options: dict[str, Any] = {}
+    options: dict[str, object] = {}
     if solver == "clarabel":
-        options = {
-            "tol_gap_abs": tolerance,
-            "tol_gap_rel": tolerance,
-            "tol_feas": tolerance,
-            "time_limit": seconds,
-        }
+        options = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], tolerance) | {"time_limit": seconds}
         options |= {"accept_unknown": True, "equilibrate_enable": False}  # its own scaling would undo ours
     elif solver == "scs":
         options = {"eps": 10 * tolerance, "max_iters": 20_000, "time_limit_secs": seconds}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            problem.solve(solver=solver.upper(), **options)
-        except cvxpy.SolverError as error:
-            raise SolverError(f'{solver} failed. Try solver="auto". ({error})') from None
-    if any(variable.value is None or not np.isfinite(variable.value).all() for variable in problem.variables()):
+    try:
+        if solver == "clarabel":
+            values, duals = _solved(problem, solver, options)
+        else:
+            values, duals = call_apart(seconds + _GRACE * (solver == "scs"), _solved, problem, solver, options)
+    except TimeoutError:
+        raise SolverError(OUT_OF_TIME) from None
+    except BrokenExecutor:
+        raise SolverError(f'The process of {solver} died, perhaps for lack of memory. Try solver="auto".') from None
+    for variable, value in zip(problem.variables(), values):
+        variable.save_value(value)
+    for constraint, dual in zip(problem.constraints, duals):
+        constraint.dual_variables[0].save_value(dual)
+
+
+def _solved(problem: "cvxpy.Problem", solver: str, options: dict[str, object]) -> tuple[list[Array], list[Array]]:
+    """The variables and the multipliers. `problem.solve` would warn of inaccuracy, which the callers judge."""
+    import cvxpy
+
+    try:
+        data, chain, inverse = problem.get_problem_data(solver.upper(), solver_opts=options)
+        raw = chain.solve_via_data(problem, data, solver_opts=options)
+        if solver == "scs" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
+            raise KeyboardInterrupt
+        problem.unpack(chain.invert(raw, inverse))
+    except (cvxpy.SolverError, ValueError, ArithmeticError) as error:
+        raise SolverError(f'{solver} failed. Try solver="auto". ({str(error)[:100]})') from None
+    values: list[Any] = [variable.value for variable in problem.variables()]
+    if any(value is None or not np.isfinite(value).all() for value in values):
         raise SolverError(f'{solver} returned no solution (status "{problem.status}"). Try solver="auto".')
+    return values, [constraint.dual_value for constraint in problem.constraints]
 
 
 def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""Find an algorithm's step sizes by running it on symbolic points."""
+"""A symbolic point, with exact weights. It allows what is linear, and names what is not."""
 
 import numbers
 from collections.abc import Callable
@@ -7,23 +7,33 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from . import limits
-from .arithmetic import Number, exact, show
-from .curvature import Curvature
-from .errors import InputError
+from ..arithmetic import exact
+from ..errors import InputError
 
-_LINEAR = "A fixed-step method only adds points and gradients and multiplies them by constants."
+LINEAR = "A fixed-step method only adds points and gradients and multiplies them by constants."
 _BRANCH = "tests the value of a point or a gradient, as a line search, a restart or a stopping rule does"
-_DRIFT = 1e-9  # rounding in weights such as (1 − β) + β may move the weight of w_0 this far from 1
 _WORKING_DIGITS = 10**60
+_OF_ARRAYS = {
+    "shape", "size", "ndim", "dtype", "astype", "reshape", "ravel", "flatten", "squeeze", "T", "fill", "view", "tolist",
+    "mean", "average", "sum", "cumsum", "stack", "vstack", "hstack", "column_stack", "concatenate", "copyto", "tile",
+    "empty_like", "full_like", "atleast_1d", "atleast_2d", "append", "tensordot", "einsum",
+}  # fmt: skip
 
 
-def _refuse(what: str) -> NoReturn:
-    raise InputError(f"The algorithm {what}, so it is not a fixed-step method. {_LINEAR}")
+class NeedsArrays(InputError):
+    """The code does something that may well be linear, but that only a real array allows."""
 
 
-def _refusal(what: str) -> Callable[..., Any]:
-    return lambda *_, **__: _refuse(what)
+class Branches(InputError):
+    """The code's path depends on its data. No number of runs on arrays could show that it does not."""
+
+
+def _refuse(what: str, error: type[InputError] = InputError) -> NoReturn:
+    raise error(f"The algorithm {what}, so it is not a fixed-step method. {LINEAR}")
+
+
+def _refusal(what: str, error: type[InputError] = InputError) -> Callable[..., Any]:
+    return lambda *_, **__: _refuse(what, error)
 
 
 class Vector:
@@ -93,7 +103,7 @@ class Vector:
         else:
             result = getattr(rest[0], f"__r{name[ufunc.__name__]}__")(first)
         if out is not None and not isinstance(out[0], Vector):
-            _refuse("writes a point into an array of its own (start from numpy.zeros_like(w0) instead)")
+            raise NeedsArrays
         return result if out is None else out[0]._become(result)
 
     def __array_function__(self, function: Callable[..., Any], *_: object) -> "Vector":
@@ -101,18 +111,19 @@ class Vector:
             return Vector({})
         if function is np.copy:
             return self.copy()
+        if function.__name__ in _OF_ARRAYS:
+            raise NeedsArrays
         _refuse(f"applies the nonlinear operation numpy.{function.__name__}, as a line search or a norm does")
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "terms":
             raise AttributeError(name)
-        _refuse(f"uses .{name} of a point or a gradient (of an array's attributes, only .copy() can be traced)")
+        _refuse(f"uses .{name} of a point or a gradient", NeedsArrays if name in _OF_ARRAYS else InputError)
 
-    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = _refusal(_BRANCH)
-    __float__ = __int__ = __array__ = _refusal(
-        "turns a point into plain numbers, as evaluating f does (to copy a point, write x.copy(), not numpy.array(x))"
-    )
-    __getitem__ = __setitem__ = __iter__ = __len__ = _refusal("treats the coordinates of a point one by one")
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = _refusal(_BRANCH, Branches)
+    __float__ = __int__ = _refusal("turns a point into a plain number, as evaluating f does")
+    __array__ = __setitem__ = __len__ = _refusal("needs an array", NeedsArrays)
+    __getitem__ = __iter__ = _refusal("treats the coordinates of a point one by one")
     __matmul__ = __rmatmul__ = _refusal("takes an inner or matrix product, a nonlinear operation as in a line search")
     __pow__ = __rpow__ = __abs__ = __rtruediv__ = __mod__ = __floordiv__ = __round__ = _refusal(
         "applies a nonlinear operation to a point or a gradient"
@@ -133,40 +144,3 @@ def _bounded(weight: Fraction) -> Fraction:
         return weight
     shift = max(200 + weight.denominator.bit_length() - weight.numerator.bit_length(), 0)
     return Fraction((weight.numerator << shift) // weight.denominator, 1 << shift)
-
-
-def trace(algorithm: Callable[..., Any], L: Number) -> list[list[Fraction | float]]:
-    """The rows of h for `algorithm(w0, gradient)`."""
-    smoothness = Curvature.of(0, L).L
-    points: list[dict[int, Fraction]] = []
-
-    def checked(point: object, what: str) -> dict[int, Fraction]:
-        if not isinstance(point, Vector):
-            raise InputError(
-                f"{what} is of type {type(point).__name__}, not w_0 plus gradients. "
-                "Compute every point from the two arguments, and return the last point alone."
-            )
-        weight = point.terms.get(0, Fraction(0))
-        if abs(weight - 1) > _DRIFT:
-            raise InputError(
-                f"{what} holds w_0 with weight {show(weight)}, so it is not w_0 plus gradients and depends on "
-                "where the origin lies. Make the weights of the points in each update sum to 1."
-            )
-        return {index - 1: value for index, value in point.terms.items() if index and value}
-
-    def gradient(point: object) -> Vector:
-        terms = checked(point, f"The point of gradient call {len(points) + 1}")
-        if terms in points[-1:]:  # asked again at the same point
-            return Vector({len(points): Fraction(1)})
-        limits.horizon(len(points) + 1, "a worst case")
-        points.append(terms)
-        return Vector({len(points): Fraction(1)})
-
-    last = checked(algorithm(Vector({0: Fraction(1)}), gradient), "The returned point")
-    if not points:
-        raise InputError("The algorithm never calls the gradient, so N = 0. Take at least one step.")
-    rows = [
-        [(before.get(j, 0) - after.get(j, 0)) * smoothness for j in range(k + 1)]
-        for k, (before, after) in enumerate(zip(points, [*points[1:], last]))
-    ]
-    return [[x if x.denominator < 10**15 else float(x) for x in row] for row in rows]

@@ -1,0 +1,1 @@
+"""Find an algorithm's step sizes by running its code."""
