@@ -58,9 +58,9 @@ def design(N, q, criterion):
 
 def design_sdp_alone(N, q, criterion):
     """The SDP without the check of its result, which would flatter the ratio."""
-    from pepdesign.budget import Budget
     from pepdesign.design.minimax import solve_minimax
-    from pepdesign.setting import Setting
+    from pepdesign.model.setting import Setting
+    from pepdesign.support.budget import Budget
 
     return solve_minimax(Setting.of(q, 1, criterion), N, "clarabel", Budget.of()).log_tau / math.log(10)
 

@@ -6,21 +6,21 @@ Names load on first use, so that a command pays only for what it needs and the v
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
+from .support.errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 
 if TYPE_CHECKING:
     from . import methods, reparam
+    from .analysis.matrix.worst_function import WorstFunction
+    from .analysis.result import WorstCase
+    from .analysis.worst_case import worst_case
     from .comparison.results import Sweep
     from .comparison.runner import sweep
-    from .criterion import Criterion
     from .design.optimal import optimal_method
     from .design.result import Design
-    from .method import Method
-    from .pep.analysis import worst_case
-    from .pep.functions import WorstFunction
-    from .pep.result import WorstCase
+    from .model.criterion import Criterion
+    from .model.method import Method
     from .proof.certificate import Certificate, verify
-    from .proof.prover import certify
+    from .proof.certify import certify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,17 +31,17 @@ __all__ = [
 
 _HOMES = {
     "Certificate": "proof.certificate",
-    "Criterion": "criterion",
+    "Criterion": "model.criterion",
     "Design": "design.result",
-    "Method": "method",
+    "Method": "model.method",
     "Sweep": "comparison.results",
-    "WorstCase": "pep.result",
-    "WorstFunction": "pep.functions",
-    "certify": "proof.prover",
+    "WorstCase": "analysis.result",
+    "WorstFunction": "analysis.matrix.worst_function",
+    "certify": "proof.certify",
     "optimal_method": "design.optimal",
     "sweep": "comparison.runner",
     "verify": "proof.certificate",
-    "worst_case": "pep.analysis",
+    "worst_case": "analysis.worst_case",
 }
 
 

@@ -5,17 +5,15 @@ With L = 1, w⋆ = 0 and f̃ = f − q‖·‖²/2, the same iterates are
     w_{k+1} = w_k − Σ_j h_{k+1,j} ∇f(w_j)     and     w_k = (1 − q·Σ_j α_{k,j}) w_0 − Σ_j α_{k,j} ∇f̃(w_j).
 """
 
-from typing import Any
-
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from .arithmetic import Array, Number
-from .curvature import Curvature
-from .method import Method
+from .formats.forms import from_alpha_in_floats
+from .model.curvature import Curvature
+from .model.method import Method, Steps
+from .support.arithmetic import Array, Number
 
 
-def h_to_alpha(h: Any, q: Number) -> Array:
+def h_to_alpha(h: Steps, q: Number) -> Array:
     """The N × N lower-triangular α of the step sizes h, for q = μ/L."""
     steps, ratio = Method(h).h, Curvature.of(q).q
     alpha = np.zeros((len(steps) + 1, len(steps)))  # row k belongs to w_k
@@ -24,10 +22,6 @@ def h_to_alpha(h: Any, q: Number) -> Array:
     return alpha[1:]
 
 
-def alpha_to_h(alpha: Any, q: Number) -> Array:
+def alpha_to_h(alpha: Steps, q: Number) -> Array:
     """The inverse of `h_to_alpha`."""
-    after, ratio = Method(alpha).h, Curvature.of(q).q
-    before = np.vstack([np.zeros(len(after)), after[:-1]])
-    # h·(I − q·before) = after − before
-    system = np.eye(len(after)) - ratio * before
-    return np.tril(solve_triangular(system.T, (after - before).T, unit_diagonal=True).T)
+    return from_alpha_in_floats(Method(alpha).h, Curvature.of(q).q)

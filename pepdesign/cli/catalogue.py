@@ -48,9 +48,9 @@ def export(
     """Write a method's step sizes h, with every digit."""
     check_outputs([output], [method])
     if output is not None:
-        from ..files.writing import writer_for
+        from ..formats.writing import kind_for
 
-        writer_for(output, N or 1)
+        kind_for(output, N or 1)
     steps, reading = source.method(method, N, question, "a method kept as a recurrence", budget)
     if reading is not None:
         tell(reading)

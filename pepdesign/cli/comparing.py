@@ -12,8 +12,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .. import limits
-from ..errors import InputError
+from ..support import limits
+from ..support.errors import InputError
 from .options import Json, Limits, Question, Rtol, Source, Workers, check_outputs, is_file, is_steps
 from .shell import DONE, FAILED, FELL_SHORT, emit, saved_first, tell
 
@@ -93,7 +93,7 @@ def compare(
 
     check_outputs([output, plot, store], methods)
     if plot is not None:
-        from ..plots import image_kind, save_figure
+        from ..views.plots import image_kind, save_figure
 
         image_kind(plot)
     sources: dict[str, Any] = {text: text for text in methods}

@@ -8,18 +8,18 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
-from .. import limits
-from ..arithmetic import exact, show
-from ..budget import TIME_LIMIT
-from ..criterion import Criterion
-from ..errors import InputError
-from ..method import Method
 from ..methods.catalogue import CATALOGUE, Named, name_in
-from ..storage import check_writable, descriptor_of
+from ..model.criterion import Criterion
+from ..model.method import Method
+from ..support import limits
+from ..support.arithmetic import exact, show
+from ..support.budget import TIME_LIMIT
+from ..support.errors import InputError
+from ..support.storage import check_writable, descriptor_of
 
 if TYPE_CHECKING:
     from ..files import Reading
@@ -143,15 +143,15 @@ class Source(Group):
 
     def read(self, text: str, question: Question, job: str) -> "Reading":
         """Read a file, or steps that are given in place. A method past the limit for `job` is refused unread."""
-        from ..files import read
+        from ..files import read_for
 
-        options, mus = asdict(self), question.mus()
-        options |= {"normalized": not options.pop("unnormalized"), "mu": mus[0] if len(mus) == 1 else None}
+        options, mus = cast(Any, asdict(self)), question.mus()
+        options.update(normalized=not options.pop("unnormalized"), mu=mus[0] if len(mus) == 1 else None, L=question.L)
         if not is_steps(text):
-            return read(text, L=question.L, _job=job, **options)
+            return read_for(job, text, options)
         stream = io.StringIO(text if text.lstrip().startswith("[") else f"[{text}]")
         try:
-            reading = read(stream, L=question.L, _job=job, **options)
+            reading = read_for(job, stream, options)
         except InputError as error:
             raise InputError(str(error).replace("the stream", "The steps on the command line", 1)) from None
         return replace(reading, source="the command line", format="a list of steps")

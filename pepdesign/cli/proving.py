@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..storage import write_whole
+from ..support.storage import write_whole
 from .options import Group, Horizon, Json, Limits, MethodText, Question, Rtol, Source, check_outputs
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
@@ -24,7 +24,7 @@ class Views(Group):
     def check(self, source: str, output: Path | None = None) -> None:
         check_outputs([output, self.latex, self.plot], [source])
         if self.plot is not None:
-            from ..plots import image_kind
+            from ..views.plots import image_kind
 
             image_kind(self.plot)
 
@@ -33,7 +33,7 @@ class Views(Group):
 
     def outputs(self, proof: "Certificate") -> list[tuple[Path | None, Callable[[Path], object]]]:
         def draw(path: Path) -> None:
-            from ..plots import save_figure
+            from ..views.plots import save_figure
 
             save_figure(proof.plot(), path)
 
@@ -54,11 +54,11 @@ def certify(
     json: Json = False,
 ) -> int:
     """Prove exact bounds on the worst case of a method."""
-    from ..proof import prover
+    from ..proof.certify import certify as prove
 
     views.check(method, output)
     steps, reading = source.method(method, N, question, "a proof", budget)
-    proof = prover.certify(steps, rtol=rtol, **question.arguments(), **asdict(budget))
+    proof = prove(steps, rtol=rtol, **question.arguments(), **asdict(budget))
     if simplify:
         proof = proof.simplified(rtol)
     with saved_first((output, proof.save), *views.outputs(proof)):

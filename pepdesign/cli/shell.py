@@ -12,8 +12,8 @@ from typing import Any
 
 import typer
 
-from ..errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
-from ..storage import strict_json
+from ..support.errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
+from ..support.storage import strict_json
 from .options import Group
 
 DONE, FAILED, BAD_INPUT, FELL_SHORT, INTERRUPTED = 0, 1, 2, 3, 130

@@ -6,20 +6,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .. import limits
-from ..errors import InputError
-from .options import (
-    Horizon,
-    Json,
-    Limits,
-    MethodText,
-    Question,
-    Rtol,
-    Solver,
-    Source,
-    Workers,
-    check_outputs,
-)
+from ..support import limits
+from ..support.errors import InputError
+from .options import Horizon, Json, Limits, MethodText, Question, Rtol, Solver, Source, Workers, check_outputs
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
 
@@ -52,9 +41,9 @@ def design(
         raise InputError("The number of steps is missing. Add -N, as in -N 5.")
     N = limits.horizon(N if own is None else own.N, *(["a proof"] if certify else []))
     if output is not None and not certify:
-        from ..files.writing import writer_for
+        from ..formats.writing import kind_for
 
-        writer_for(output, N)
+        kind_for(output, N)
     search: dict[str, Any] = {
         "start": own,
         "keep_pattern": keep_pattern,
@@ -90,10 +79,10 @@ def analyze(
     json: Json = False,
 ) -> int:
     """Bracket the worst case of a method."""
-    from ..pep.analysis import worst_case
+    from ..analysis.worst_case import worst_case
 
     if plot is not None:
-        from ..plots import image_kind, save_figure
+        from ..views.plots import image_kind, save_figure
 
         image_kind(plot)
     check_outputs([plot], [method])

@@ -4,7 +4,7 @@ import math
 import time
 from concurrent.futures import Executor
 
-from ..errors import warn
+from ..support.errors import warn
 
 _GONE = "The connection to the Dask scheduler was lost. Start it again, and repeat the sweep to resume."
 _EMPTY = "The Dask cluster has no workers"

@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .. import limits
-from ..arithmetic import exact_text
-from ..budget import Budget
-from ..errors import InputError
-from ..method import Method
+from ..analysis.worst_case import quiet_worst_case
 from ..methods.catalogue import CATALOGUE, Named
-from ..pep.analysis import interruptible
-from ..setting import Setting
-from .results import Cell
+from ..model.method import Method, Steps
+from ..model.setting import Setting
+from ..support import limits
+from ..support.arithmetic import exact_text
+from ..support.budget import Budget
+from ..support.errors import InputError
+from .cell import Cell
 
-Source = Named | Method | Callable[..., Any]
+Source = Named | Method | Callable[..., Steps]
+Entry = str | Steps | Callable[..., Steps]
+Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
             source = source.build(job.N, setting.curvature.mu, setting.curvature.L, setting.criterion, **budget)
             if source._origin.shortfall:  # its worst case would pass for that of the best method
                 return job.cell(error=f"The design fell short. {source._origin.shortfall}")
-        result = interruptible(source, setting, Budget.of(time_limit, memory_limit), job.rtol)
+        result = quiet_worst_case(source, setting, Budget.of(time_limit, memory_limit), job.rtol)
     except Exception as error:
         return job.cell(error=describe(error))
     return job.cell(

@@ -5,14 +5,14 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, astuple, dataclass, fields
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from ..arithmetic import show
-from ..criterion import NAMES
-from ..display import html_table, shown, text_table
-from ..setting import Setting
-from ..storage import PathLike, write_whole
+from ..model.criterion import NAMES
+from ..model.setting import Setting
+from ..support.storage import PathLike, write_whole
+from ..views.display import html_table, shown, text_table
+from .cell import Cell
+from .store import read_store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,33 +21,6 @@ if TYPE_CHECKING:
 _STAYS_TEXT = re.compile(
     r"(?!(?:true|false)$|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ \-/.]?\d)[^\W\d_]", re.I
 )
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One worst case. If it failed, `error` says why and the bounds are None."""
-
-    method: str
-    mu: float
-    L: float
-    N: int
-    criterion: str
-    lower: float | None = None
-    upper: float | None = None
-    log10_lower: float | None = None
-    log10_upper: float | None = None
-    tight: bool = False
-    reason: str | None = None
-    error: str | None = None
-
-    def summary(self) -> str:
-        """The upper bound rounded up, with a mark if the bracket is wide."""
-        if self.upper is None or self.log10_upper is None:
-            return "failed"
-        in_range = 1e-300 < self.upper < 1e300
-        return show(self.upper if in_range else 10 ** (Decimal(self.log10_upper) + Decimal("1e-9")), 1, 7) + "?" * (
-            not self.tight
-        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,8 +38,6 @@ class Sweep:
     @classmethod
     def load(cls, path: PathLike) -> "Sweep":
         """The cells in a sweep's store, finished or not."""
-        from .store import read_store
-
         cells = read_store(path).values()
         return cls(tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N))))
 
@@ -87,9 +58,9 @@ class Sweep:
         write_whole(path, self.to_csv())
 
     def plot(self) -> "Figure":
-        from ..plots import sweep_figure
+        from ..views.plots import sweep_figure
 
-        return sweep_figure(self)
+        return sweep_figure([asdict(cell) for cell in self.cells])
 
     def _table(self, most: int) -> list[list[str]]:
         mixed = len({(cell.criterion, cell.L) for cell in self.cells}) > 1

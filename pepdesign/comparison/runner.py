@@ -7,20 +7,21 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from .. import limits
-from ..arithmetic import Number
-from ..budget import OUT_OF_MEMORY, OUT_OF_TIME, TIME_LIMIT, Budget, available_memory, tolerance
-from ..criterion import Criterion
-from ..errors import AccuracyWarning, InputError, warn
-from ..method import Method
 from ..methods.catalogue import Named
-from ..origin import DEFAULT_L, DEFAULT_MU
-from ..parallel import local_pool, worker_count
-from ..setting import Setting
-from ..storage import PathLike
+from ..model.criterion import Criterion
+from ..model.method import Method
+from ..model.origin import DEFAULT_L, DEFAULT_MU
+from ..model.setting import Setting
+from ..support import limits
+from ..support.arithmetic import Number
+from ..support.budget import OUT_OF_MEMORY, OUT_OF_TIME, TIME_LIMIT, Budget, available_memory, tolerance
+from ..support.errors import AccuracyWarning, InputError, warn
+from ..support.parallel import local_pool, worker_count
+from ..support.storage import PathLike
+from .cell import Cell
 from .cluster import Watch
-from .jobs import Job, Source, describe, jobs_for, labelled, run_job
-from .results import Cell, Sweep
+from .jobs import Entries, Job, Source, describe, jobs_for, labelled, run_job
+from .results import Sweep
 from .store import Store
 
 Run = Callable[[Job], Cell]
@@ -29,7 +30,7 @@ _LOOK_SECONDS = 2.0  # between looks at a cluster that returns nothing
 
 
 def sweep(
-    methods: Any,
+    methods: Entries,
     mu: Number | Iterable[Number] = DEFAULT_MU,
     L: Number = DEFAULT_L,
     N: int | Iterable[int] = (),

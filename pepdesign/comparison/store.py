@@ -10,10 +10,10 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import InputError
-from ..jsontext import parse_json
-from ..storage import PathLike, append_line, locked, read_bytes, strict_json
-from .results import Cell
+from ..support.errors import InputError
+from ..support.jsontext import parse_json
+from ..support.storage import PathLike, append_line, locked, read_bytes, strict_json
+from .cell import Cell
 
 FORMAT, VERSION = "pepdesign-sweep", 1
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION})

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import EPS, INFINITY, from_log, relative_width, rounded
-from ..budget import Budget
-from ..errors import SolverError
-from ..method import Method
-from ..methods.item import item, log_item_bound
-from ..methods.schedules import gd
-from ..pep.analysis import interruptible
-from ..setting import UNBOUNDED, Setting
+from ..analysis.matrix.solve import interruptible
+from ..model.method import Method
+from ..model.setting import UNBOUNDED, Setting
+from ..support import limits
+from ..support.arithmetic import EPS, INFINITY, from_log, relative_width, rounded
+from ..support.budget import Budget
+from ..support.errors import SolverError
+from .item import item_steps, log_item_bound
 from .minimax import solve_minimax
 from .recursion import method_of, solve_chain
 from .result import BEST_FOUND, FINE_RTOL, FOR_RELAXATION, OPTIMAL, RTOL, Design
+from .schedules import constant_steps
 
 _ITEM = "This is ITEM. No first-order method has a smaller worst case."
 _RELAXED = "No method does better on the paper's relaxation; the lower bound shows how much could be left."
@@ -34,7 +34,9 @@ def is_convex(setting: Setting) -> bool:
 
 def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> Design:
     """Gradient descent, which meets the bound exactly. ITEM's steps, once rounded, would just exceed it."""
-    method = Method(Method.from_momentum(*np.zeros((2, N))) if structure == "momentum" else gd(N=N), name="optimal")
+    method = Method(
+        Method.from_momentum(*np.zeros((2, N))) if structure == "momentum" else constant_steps(N), name="optimal"
+    )
     if setting.unbounded:
         return Design(method, structure, solver, setting, INFINITY, OPTIMAL, UNBOUNDED)
     bound = rounded(1 / setting.criterion.weights[0 if setting.output == "distance" else 1], 40, 1)
@@ -44,7 +46,7 @@ def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> De
 def fast_design(setting: Setting, N: int, structure: str = "full") -> Design:
     """In O(N) time and memory."""
     if setting.output == "distance":
-        method = Method(item(N=N, mu=setting.curvature.mu, L=setting.curvature.L), name="optimal")
+        method = Method(item_steps(setting.curvature, N), name="optimal")
         log_bound, sense, note = log_item_bound(setting.curvature, N), OPTIMAL, _ITEM
     else:
         chain = solve_chain(setting, N)
@@ -61,7 +63,7 @@ def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:
     limits.horizon(N, "an SDP through cvxpy")
     budget.report(f"Solving the design SDP with {solver}")
     method = Method(solve_minimax(setting, N, solver, budget).h, name="optimal")
-    bound = interruptible(method, setting, Budget(math.inf, budget.memory), FINE_RTOL)._upper
+    bound = interruptible(method, setting, Budget(math.inf, budget.memory), FINE_RTOL).upper
     if bound == INFINITY:
         raise SolverError(f'The steps from {solver} have no bound that could be checked. Try solver="auto".')
     best = fast_design(setting, N)

@@ -16,10 +16,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic import EPS, Array
-from ..errors import SolverError
-from ..methods.item import log_item_bound
-from ..setting import Setting
+from ..model.setting import Setting
+from ..support.arithmetic import EPS, Array
+from ..support.errors import SolverError
+from .item import log_item_bound
 from .recursion import solve_chain
 
 

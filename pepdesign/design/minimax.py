@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic import Array
-from ..budget import OUT_OF_MEMORY, Budget
-from ..errors import SolverError
-from ..setting import Setting
+from ..model.setting import Setting
 from ..solvers import conic
+from ..support.arithmetic import Array
+from ..support.budget import OUT_OF_MEMORY, Budget
+from ..support.errors import SolverError
 
 _VANISHED = 1e-9
 

@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import INFINITY, Number, rounded
-from ..budget import TIME_LIMIT, Budget
-from ..criterion import Criterion
-from ..errors import AccuracyWarning, InputError, SolverError, warn
-from ..method import Method
-from ..origin import DEFAULT_L, DEFAULT_MU, Origin
-from ..parallel import worker_count
-from ..pep.analysis import interruptible
-from ..setting import Setting
+from ..analysis.matrix.solve import interruptible
+from ..model.criterion import Criterion
+from ..model.method import Method, Steps
+from ..model.origin import DEFAULT_L, DEFAULT_MU, Origin
+from ..model.setting import Setting
 from ..solvers.conic import solver_name
+from ..support import limits
+from ..support.arithmetic import INFINITY, Number, rounded
+from ..support.budget import TIME_LIMIT, Budget
+from ..support.errors import AccuracyWarning, InputError, SolverError, warn
+from ..support.parallel import worker_count
 from . import convex
 from .result import BEST_FOUND, FINE_RTOL, INTERRUPTED_NOTE, LOCALLY_OPTIMAL, Design
 from .search import Search
@@ -38,7 +37,7 @@ def optimal_method(
     *,
     structure: str = "full",
     solver: str = "auto",
-    start: Any = None,
+    start: Steps | None = None,
     keep_pattern: bool = False,
     restarts: int | None = None,
     seed: int = 0,
@@ -166,10 +165,10 @@ def _searched(
         candidates.append(family.method(searching.best.theta))
     candidates = candidates or [family.method(family.fit(known_methods(setting, N, structure)[0]))]
     final = Budget.of(TIME_LIMIT, budget.memory)
-    first, *others = (interruptible(method, setting, final, FINE_RTOL, solver) for method in candidates)
+    first, *others = ((method, interruptible(method, setting, final, FINE_RTOL, solver)) for method in candidates)
     # A user's method is replaced only by one that is certainly no worse.
-    result = next((other for other in others if other._upper <= first._lower), first)
-    if result._upper == INFINITY:
+    method, result = next((other for other in others if other[1].upper <= first[1].lower), first)
+    if result.upper == INFINITY:
         raise SolverError(f"No method with a bound was found. {result.reason}")
     if result.width > 1e-6 and sense == LOCALLY_OPTIMAL:
         sense, note = (
@@ -177,4 +176,4 @@ def _searched(
             f"The bound holds, but may be loose by a relative {result.width:.0e}. {result.reason}",
         )
     # Rounded up past the digits that a certificate keeps, so that `Design.certify` proves this very bound.
-    return Design(result.method, structure, solver, setting, rounded(result._upper, 11, 1), sense, note)
+    return Design(method, structure, solver, setting, rounded(result.upper, 11, 1), sense, note)

@@ -15,10 +15,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arithmetic import EPS, Array
-from ..errors import SolverError
-from ..method import Method
-from ..setting import Setting
+from ..model.method import Method
+from ..model.setting import Setting
+from ..support.arithmetic import EPS, Array
+from ..support.errors import SolverError
 
 _HUGE = 2.0**200
 

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import Array, float_above, float_below, from_log, log10, relative_width, show
-from ..budget import Budget
-from ..display import Report, Reported
-from ..method import Method
-from ..methods.item import item
-from ..pep.result import InSetting
-from ..setting import Setting
+from ..model.method import Method
+from ..model.setting import InSetting, Setting
+from ..support import limits
+from ..support.arithmetic import Array, float_above, float_below, from_log, log10, relative_width, show
+from ..support.budget import Budget
+from ..views.display import Report, Reported
+from .item import item_steps
 from .lower_bounds import log_lower_bound
 
 if TYPE_CHECKING:
@@ -96,16 +95,16 @@ class Design(Reported, InSetting):
         setting = self._setting
         if setting.output != "distance" or setting.c_f or setting.q == 0:
             return None
-        closed = item(N=self.N, mu=setting.curvature.mu, L=setting.curvature.L)
+        closed = item_steps(setting.curvature, self.N)
         if self.method.momentum is not None and np.array_equal(self.method.momentum, closed.momentum or ()):
             return 0.0
         return float(np.abs(self.h - closed.h).max())
 
     def certify(self, *, progress: bool | None = None) -> "Certificate":
         """An exact proof for the designed steps."""
-        from ..proof.prover import prove
+        from ..proof.certify import certificate_for
 
-        return prove(self.method, self._setting, Budget.of(progress=progress), RTOL, FINE_RTOL)
+        return certificate_for(self.method, self._setting, Budget.of(progress=progress), RTOL, FINE_RTOL)
 
     def to_dict(self) -> dict[str, Any]:
         """Past the horizon of a worst case, `h` is None and `momentum` alone holds the method."""
@@ -130,4 +129,4 @@ class Design(Reported, InSetting):
         elif gap is not None:
             facts.append(("ITEM", f"the steps differ from its closed form by at most {gap:.1e}"))
         structure = "" if self.structure == "full" else f", {self.structure}"
-        return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._steps)
+        return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._cells())

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic import Array, from_log, show
-from ..budget import Budget
-from ..method import Method
-from ..parallel import local_pool, worker_count
-from ..pep.analysis import interruptible
-from ..setting import Setting
+from ..analysis.matrix.solve import interruptible
+from ..model.method import Method
+from ..model.setting import Setting
+from ..support.arithmetic import Array, from_log, show
+from ..support.budget import Budget
+from ..support.parallel import local_pool, worker_count
 from . import starts
 from .structures import Family, family_of
 from .trust_region import State, descend

@@ -11,37 +11,38 @@ from functools import partial
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .. import limits
-from ..arithmetic import Array, Indices
-from ..budget import OUT_OF_TIME, Budget
-from ..errors import InputError, SolverError
-from ..method import Method
-from ..pep.path import Path
-from ..pep.problem import FAR_BELOW, Problem
-from ..pep.scaling import Scaled, Sizes, base_pairs
-from ..setting import Setting
+from ..analysis.engine.central_path import Path
+from ..analysis.engine.formulation import Sizes
+from ..analysis.matrix.gram import FAR_BELOW, GramProblem
+from ..analysis.matrix.program import Scaled, base_pairs, rows_of
+from ..model.method import Method
+from ..model.setting import Setting
 from ..solvers.threads import one_thread
+from ..support import limits
+from ..support.arithmetic import Array, Indices
+from ..support.budget import OUT_OF_TIME, Budget
+from ..support.errors import InputError, SolverError
 from .recursion import solve_chain
 
 
-def _problem(setting: Setting, N: int) -> Problem:
+def _problem(setting: Setting, N: int) -> GramProblem:
     """The basis is (w_0, …, w_N, g_0, …, g_N): every iterate is free."""
     exponents = np.rint(np.arange(N + 1) * np.log2(setting.ell / (1 + np.sqrt(setting.q)))).astype(np.intp)
     W, G = np.zeros((2, N + 2, 2 * N + 2))
     W[:-1, : N + 1] = G[:-1, N + 1 :] = np.eye(N + 1)
-    return Problem(setting, W, G, np.append(exponents, FAR_BELOW), W[N], int(exponents[N]), np.arange(N + 1))
+    return GramProblem(setting, W, G, np.append(exponents, FAR_BELOW), W[N], int(exponents[N]), np.arange(N + 1))
 
 
 class _Orthogonal(Scaled):
     """Adds ⟨∇f_{k+1}, ∇f_j⟩ = 0 and then ⟨∇f_{k+1}, w_{j+1} − w_j⟩ = 0, for j ≤ k, each in the unit of point j."""
 
-    def __init__(self, problem: Problem, sizes: Sizes, i: Indices, j: Indices):
+    def __init__(self, problem: GramProblem, sizes: Sizes, i: Indices, j: Indices):
         super().__init__(problem, sizes, i, j)
         W, N, program = problem.W[:-1] * sizes.basis, problem.n - 1, self.program
         gradients = problem.setting.q * W + problem.setting.ell * problem.G[:-1] * sizes.basis
         moves = np.ldexp(W[1:], np.diff(problem.exponents[:-1])[:, None]) - W[:-1]
         k, earlier = np.tril_indices(N)
-        B, b = self._below_first(2 * len(k))
+        B, b = self.below_first(2 * len(k))
         self.program = replace(
             program,
             U=np.vstack([program.U, gradients]),
@@ -73,10 +74,9 @@ def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
     distance = (setting.c_w + setting.c_f * setting.q / 2) ** -0.5
     sizes = Sizes(np.repeat([distance, 1.0], N + 1), np.ones(N + 1), float(answer))
     with one_thread(), np.errstate(all="ignore"):
-        path = Path(partial(_Orthogonal, problem, sizes), base_pairs(problem))
+        path = Path(partial(_Orthogonal, problem, sizes), rows_of(base_pairs(problem)))
         path.converge(1e-8, budget)
     if not path.error < 1e-5:
         advice = "Use a smaller N." if budget.seconds_left else OUT_OF_TIME
         raise SolverError(f"SSEP stopped at a relative error of {path.error:.0e}. {advice}")
-    assert isinstance(path.scaled, _Orthogonal)
     return Method(path.scaled.steps(path.point.y), name="ssep")

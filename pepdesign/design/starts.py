@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arithmetic import Array
-from ..criterion import Criterion
-from ..method import Method
-from ..methods.schedules import gd, obs, silver_steps
-from ..setting import Setting
+from ..model.criterion import Criterion
+from ..model.method import Method
+from ..model.setting import Setting
+from ..support.arithmetic import Array
 from .convex import fast_design
+from .schedules import basic_schedule, constant_steps, silver_steps
 from .structures import Momentum
 
 
@@ -21,10 +21,10 @@ def known_methods(setting: Setting, N: int, structure: str) -> list[Method]:
     """The convex designs and their anti-transposes, or the best known schedules."""
     q = setting.curvature.mu / setting.curvature.L
     if structure == "constant":
-        return [gd(N=N, step=step) for step in (1.0, 1.5, 2 / (1 + float(q) + 1 / N), 2 / (1 + float(q)))]
+        return [constant_steps(N, step=step) for step in (1.0, 1.5, 2 / (1 + float(q) + 1 / N), 2 / (1 + float(q)))]
     if structure == "memoryless":
-        schedules = [obs(N=N), obs(N=N, target="balanced"), silver_steps(N, float(q))]
-        constant = gd(N=N, step=2 / (1 + max(float(q), 1 / (2 * N + 1))))
+        schedules = [basic_schedule(N), basic_schedule(N, target="balanced"), silver_steps(N, float(q))]
+        constant = constant_steps(N, step=2 / (1 + max(float(q), 1 / (2 * N + 1))))
         return [*schedules, *map(anti_transpose, schedules), constant]
     settings = (Setting.of(q, 1, Criterion(name)) for name in ("value/distance", "value/value", "distance/distance"))
     designs = [fast_design(other, N).method for other in settings if not other.hopeless]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic import Array
-from ..errors import InputError
-from ..method import Method
+from ..model.method import Method
+from ..support.arithmetic import Array
+from ..support.errors import InputError
 
 STRUCTURES = ("full", "momentum", "memoryless", "constant")
 

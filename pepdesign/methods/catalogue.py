@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from .. import limits
-from ..arithmetic import Number
-from ..criterion import Criterion
-from ..curvature import Curvature
-from ..errors import AccuracyWarning, InputError, warn
-from ..method import Method
+from ..design.schedules import silver_steps
+from ..model.criterion import Criterion
+from ..model.curvature import Curvature
+from ..model.method import Method
+from ..support import limits
+from ..support.arithmetic import Number
+from ..support.errors import AccuracyWarning, InputError, warn
 from .designed import designed, optimal, ssep
 from .item import item
 from .momentum import chebyshev, fgm, heavy_ball, ogm, ogm_g, robust_momentum, tmm
 from .recording import recorded
-from .schedules import gd, obs, silver, silver_caveat, silver_steps
+from .schedules import gd, obs, silver, silver_caveat
 
 CATALOGUE: dict[str, Callable[..., Method]] = {
     builder.__name__.replace("_", "-"): builder

@@ -1,16 +1,16 @@
 """Named methods whose steps come from solving a design problem.
 
-The design layer builds on the other named methods, so it is imported only when one of these is called.
+The solvers are slow to load, so they are imported only when one of these is called.
 """
 
 from dataclasses import replace
 
-from ..arithmetic import Number
-from ..budget import TIME_LIMIT, Budget
-from ..criterion import Criterion
-from ..errors import AccuracyWarning, warn
-from ..method import Method
-from ..setting import Setting
+from ..model.criterion import Criterion
+from ..model.method import Method
+from ..model.setting import Setting
+from ..support.arithmetic import Number
+from ..support.budget import TIME_LIMIT, Budget
+from ..support.errors import AccuracyWarning, warn
 from .recording import recorded
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import Array, Number, exact, to_float
-from ..curvature import Curvature
-from ..errors import InputError
-from ..method import Method
-from ..steps import Recurrence
+from ..model.curvature import Curvature
+from ..model.method import Method
+from ..model.steps import Recurrence
+from ..support import limits
+from ..support.arithmetic import Array, Number, exact, to_float
+from ..support.errors import InputError
 from .recording import recorded
 
 

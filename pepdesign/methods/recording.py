@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import wraps
 from typing import ParamSpec
 
-from ..arithmetic import exact
-from ..method import Method
+from ..model.method import Method
+from ..support.arithmetic import exact
 
 P = ParamSpec("P")
 

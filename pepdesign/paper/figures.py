@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import limits
 from ..comparison.jobs import jobs_for, labelled
 from ..comparison.runner import run_jobs
 from ..design.lower_bounds import log_lower_bound, log_published_value_bound
-from ..display import text_table
-from ..errors import InputError
-from ..setting import Setting
-from ..storage import PathLike, check_writable, write_whole
+from ..model.setting import Setting
+from ..support import limits
+from ..support.errors import InputError
+from ..support.storage import PathLike, check_writable, write_whole
+from ..views.display import text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,7 +86,7 @@ class Figures:
 
     def plot(self, number: int) -> "Figure":
         """Figure 1 or 2, with the published points as circles."""
-        from ..plots import Picture, rate_axes
+        from ..views.plots import Picture, rate_axes
 
         figure, initial = Picture(8.4), r"\|w_0 - w_\star\|^2" if number == 1 else r"(f(w_0) - f_\star)"
         axes, printed = rate_axes(figure, rf"$(f(w_N) - f_\star)\,/\,{initial}$"), published()
@@ -109,7 +109,7 @@ class Figures:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write figure1 and figure2, each as PNG and CSV."""
-        from ..plots import save_figure
+        from ..views.plots import save_figure
 
         paths = output_paths(folder)
         for number, image, table in zip(_CRITERIA, paths[::2], paths[1::2]):

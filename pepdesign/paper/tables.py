@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..budget import Budget
+from ..analysis.worst_case import quiet_worst_case
 from ..design.optimal import quiet_design
-from ..display import text_table
-from ..pep.analysis import interruptible
-from ..setting import Setting
+from ..model.setting import Setting
+from ..support.budget import Budget
+from ..views.display import text_table
 
 _DECIMALS = 4
 
@@ -87,7 +87,7 @@ def tables(solver: str = "clarabel") -> Tables:
     def solved(table: dict[str, Any], route: str) -> Solved:
         setting = Setting.of(source["mu"], source["L"], table["criterion"])
         design = quiet_design(setting, table["N"], Budget.of(), solver=route)  # a shortfall shows as a mismatch
-        check = interruptible(design.method, setting, Budget.of())
+        check = quiet_worst_case(design.method, setting, Budget.of())
         h = [row[: k + 1] for k, row in enumerate(design.h.tolist())]
         ours, printed = np.hstack([design.bound, *h]), np.hstack([table["bound"], *table["h"]])
         digits = bool((np.abs(ours - printed) <= 0.5 * 10.0**-_DECIMALS).all())

@@ -4,17 +4,19 @@ import json
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
-from .. import limits
-from ..arithmetic import exact, exact_text, relative_width, rounded, show
-from ..criterion import Criterion
-from ..display import Report, Reported
-from ..errors import InputError, MalformedCertificate
-from ..jsontext import parse_json
-from ..method import Method
-from ..storage import PathLike, read_bytes, write_whole
-from . import tables, verifier
+from ..model.criterion import Criterion
+from ..model.method import Method
+from ..model.setting import Setting
+from ..support import limits
+from ..support.arithmetic import exact, exact_text, relative_width, rounded, show
+from ..support.errors import InputError, MalformedCertificate
+from ..support.jsontext import parse_json
+from ..support.storage import PathLike, Readable, read_bytes, write_whole
+from ..views import proof_tables as tables
+from ..views.display import Report, Reported
+from .verify.check import Checked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,12 +24,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Certificate(Reported):
-    """Exact bounds on a worst case, with their proof. Creating one checks it, so none is unchecked."""
+    """Exact bounds on a worst case, with their proof. Each has passed the verifier."""
 
-    _document: dict[str, Any]
+    _checked: Checked
 
-    def __post_init__(self) -> None:
-        verifier.check(self._document)
+    @property
+    def _document(self) -> dict[str, Any]:
+        return self._checked.document
 
     def _number(self, key: str) -> Fraction:
         return exact(self._document.get(key, 0), key)
@@ -104,20 +107,23 @@ class Certificate(Reported):
 
     def simplified(self, rtol: float = 1e-6) -> "Certificate":
         """A proof from as few inequalities as could be found, for a bound that stays within `rtol`."""
-        from .pruning import simplified
+        from .matrix.pruning import simplified
 
-        return simplified(self, rtol)
+        setting = Setting.of(self.mu, self.L, self.criterion)
+        return Certificate(simplified(self._checked, self.method, setting, rtol))
 
     def to_text(self) -> str:
         """The theorem and the labelled multipliers."""
         return f"{self.theorem}\n\n{tables.text(self.multipliers, self.N)}"
 
     def to_latex(self) -> str:
-        return tables.latex(self.multipliers, self.N, self.upper, self.mu, self.L, self.criterion)
+        return tables.latex(
+            self.multipliers, self.N, self.upper, self.mu, self.L, self.criterion.output, self.criterion.weights
+        )
 
     def plot(self) -> "Figure":
         """The multipliers as a heat map."""
-        from ..plots import multipliers_figure
+        from ..views.plots import multipliers_figure
 
         return multipliers_figure(self.multipliers, self.N)
 
@@ -160,11 +166,11 @@ class Certificate(Reported):
         )
 
 
-def verify(source: PathLike | IO[Any] | Certificate) -> Certificate:
+def verify(source: Readable | Certificate) -> Certificate:
     """Check both bounds of a certificate from its file alone. Raises `ProofError` if they are not proved."""
     try:
         data = source.to_json().encode() if isinstance(source, Certificate) else read_bytes(source)
         document = parse_json(data)
     except InputError as error:
         raise MalformedCertificate(f"Not a valid certificate. {error}") from None
-    return Certificate(document)
+    return Certificate(Checked(document))

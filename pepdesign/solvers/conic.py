@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic import Array
-from ..budget import OUT_OF_TIME, Budget
-from ..errors import InputError, SolverError
-from ..parallel import call_apart
+from ..support.arithmetic import Array
+from ..support.budget import OUT_OF_TIME, Budget
+from ..support.errors import InputError, SolverError
+from ..support.parallel import call_apart
 from .program import Program
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arithmetic import Array
+from ..support.arithmetic import Array
 from .program import Congruent, Program
 from .schur import Schur
 
@@ -82,7 +82,7 @@ class _Newton:
         self.z_error = program.Bt @ point.y - program.c - point.z
         self.mu = point.mu
         # While the gap is large, the first solution of the linear system is accurate enough.
-        self.delicate = point.precise or point.gap < 1e-2 * abs(point.y[0])
+        self.delicate = point.precise or point.gap < 1e-2 * program.size_of_bound(point.y)
         self.root = np.sqrt(np.outer(point.lam, point.lam))
         self._factor(point.precise)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic import Array, Indices
+from ..support.arithmetic import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,14 @@ class Program:
     b: Array
     equalities: int
     free: np.ndarray
+    least_bound: float = 1e-300  # a smaller bound counts as this large, where a gap is relative to it
 
     @property
     def rows(self) -> int:
         return len(self.b)
+
+    def size_of_bound(self, y: Array) -> float:
+        return max(abs(float(self.b @ y)), self.least_bound)
 
     @cached_property
     def Bt(self) -> sparse.csr_array:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, cho_factor, cho_solve, lapack
 
-from ..arithmetic import EPS, Array, Indices
+from ..support.arithmetic import EPS, Array, Indices
 from .program import Congruent
 
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache

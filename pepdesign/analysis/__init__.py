@@ -1,0 +1,1 @@
+"""Worst cases: a formulation for each kind of problem, and one engine that brackets them all."""

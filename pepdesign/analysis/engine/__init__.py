@@ -1,0 +1,1 @@
+"""What every performance-estimation problem needs. `formulation.py` says what it asks of each."""

@@ -1,0 +1,109 @@
+"""Check what a solver proposes, and keep the best bounds that pass.
+
+Nothing here trusts the solver. An upper bound needs multipliers whose remainder is positive definite, and
+a lower bound needs points that meet every inequality, in both cases by more than rounding could explain:
+that of the check itself, and that of the problem's coefficients.
+"""
+
+from typing import Generic, TypeVar
+
+import numpy as np
+from scipy.linalg import eigh, lapack
+
+from ...support.arithmetic import Array
+from .formulation import Dual, Formulation, Measured, Primal
+
+F = TypeVar("F", bound=Formulation, covariant=True)
+
+_CANCELLED = 64  # times its rounding error: a flow that is this small counts as cancelled
+_HIDDEN = 1e-12  # the share of the bound that each such flow could hide
+_OVERSHOOTS = (1.1, 4.0, 100.0)  # times the least move that should make multipliers feasible
+_SURPLUS = 1.001  # times the least share of an anchor that makes points feasible
+# Early anchors are far inside and late ones nearly optimal; either kind can be the cheaper.
+_EARLY_ANCHORS, _LATE_ANCHORS = 2, 3
+
+
+def width_between(lower: float, upper: float) -> float:
+    """Relative to the larger of the two in size; 1 where only one is infinite."""
+    if lower == upper:
+        return 0.0
+    size = max(abs(lower), abs(upper))
+    return 1.0 if size == np.inf else (upper - lower) / size
+
+
+class Evidence(Generic[F]):
+    """The best checked bounds so far, in the problem's unit."""
+
+    def __init__(self, formulation: F):
+        self.formulation, self.upper = formulation, np.inf
+        self.lower, candidates = formulation.examples()
+        self.primal: Primal | None = None  # set when it beats the examples
+        self.dual: Dual | None = None
+        self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
+        self._anchors: list[Measured] = []
+        for primal in candidates:
+            self.offer_primal(primal)
+
+    @property
+    def width(self) -> float:
+        return width_between(self.lower, self.upper)
+
+    def reaches(self, tau: float, rtol: float) -> bool:
+        """Whether the checked upper bound is within `rtol` of one that a solver proposed."""
+        return self.upper <= tau + rtol * abs(tau)
+
+    def _spare(self, dual: Dual) -> tuple[Array, Array]:
+        """The remainder and the flow into each φ, less their margins. Where φ is free the flow must cancel."""
+        (S, flow), (matrix_error, error) = self.formulation.remainder(dual), self.formulation.margins(dual, self.focus)
+        return S - matrix_error, np.where(dual.free, _CANCELLED * error - np.abs(flow), flow - error)
+
+    def holds(self, dual: Dual) -> bool:
+        if not (dual.weights >= 0).all():
+            return False
+        S, flow = self._spare(dual)
+        return bool((flow >= 0).all() and np.isfinite(S).all() and lapack.dpotrf(S)[1] == 0)
+
+    def offer_dual(self, dual: Dual) -> bool:
+        """Take the bound if it is better and holds."""
+        # A flow that cancels only to rounding could hide as much of the bound.
+        upper = dual.tau + abs(dual.tau) * _HIDDEN * np.count_nonzero(dual.free)
+        if not (upper < self.upper and self.holds(dual)):
+            return False
+        self.upper, self.dual = upper, dual
+        return True
+
+    def offer_dual_between(self, outside: Dual, inside: Dual) -> None:
+        """Move from slightly infeasible multipliers towards strictly feasible ones, as little as will do."""
+        if not self.holds(inside):
+            return
+        self.offer_dual(inside)
+        (S, flow), (inner, inner_flow) = self._spare(outside), self._spare(inside)
+        try:
+            least = eigh(S, inner, eigvals_only=True, subset_by_index=(0, 0))[0]
+        except (np.linalg.LinAlgError, ValueError):
+            return
+        need = max(-least, (-flow / inner_flow).max(initial=0, where=~outside.free))
+        for factor in _OVERSHOOTS:
+            if self.offer_dual(outside.towards(inside, factor * need / (1 + factor * need))):
+                return
+
+    def offer_primal(self, primal: Primal) -> None:
+        """Take the points, mixed with just enough of a strictly feasible anchor to meet every inequality."""
+        new = self.formulation.measure(primal)
+        if new is None or not (np.isfinite(new.slack).all() and new.unit > 0):
+            return
+        short = new.slack < 0
+        if not short.any():
+            self._take(new.output / new.unit, new.primal)
+            self._anchors = [*self._anchors[:_EARLY_ANCHORS], *self._anchors[_EARLY_ANCHORS:][-_LATE_ANCHORS:], new]
+            return
+        for anchor in self._anchors:
+            t = _SURPLUS * float((-new.slack[short] / anchor.slack[short]).max())
+            value = (new.output + t * anchor.output) / (new.unit + t * anchor.unit)
+            if value > self.lower:
+                factor = np.hstack([new.primal.factor, np.sqrt(t) * anchor.primal.factor])
+                self._take(value, Primal(factor, new.primal.phi + t * anchor.primal.phi))
+
+    def _take(self, value: float, primal: Primal) -> None:
+        if self.lower < value < np.inf:
+            self.lower, self.primal = value, primal

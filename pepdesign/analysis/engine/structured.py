@@ -1,0 +1,122 @@
+"""Narrow a bracket by the structured interior-point method: step, check, exchange pairs, and decide when to stop.
+
+Each function returns why it stopped short, or None.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...solvers.schur import rows_that_fit
+from ...support.arithmetic import Mask
+from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from .central_path import FEASIBLE, NEARLY_FEASIBLE, START, Path
+from .checks import Evidence
+from .formulation import Formulation, Sizes
+
+ROUNDING = "Rounding error stopped the solver. Try a smaller N, or accept a larger rtol."
+
+_ATTEMPTS = 3
+_FURTHER_INSIDE = 300  # each attempt starts this much larger than the last
+_FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
+_USELESS_GAP = 0.9  # multipliers at a wider gap are checked only until some have passed
+_CLOSE_GAP = 1e-2  # if feasible multipliers fail their check under this gap, rounding is the cause
+_PADDING = 1.5  # times the margins, which will have changed a little by the next check
+_CENTRINGS = 3  # steps at the least gap that add no pair, before that gap counts as reached
+_DEEPER, _DEEPEST = 8, 1e-14  # then the least gap is divided by this, until it is at rounding
+_WORTH_IT = 0.8  # and only while each such round narrows the bracket to this share
+
+
+def structured(
+    evidence: Evidence[Formulation], rtol: float, budget: Budget, only: Mask | None = None, sizes: Sizes | None = None
+) -> str | None:
+    """Start from few pairs and add those that the iterates violate; or, given `only`, use just those."""
+    formulation, start = evidence.formulation, START
+    sizes = sizes or formulation.first_sizes(evidence.lower)
+    mask = formulation.first_pairs() if only is None else only
+    most_rows = rows_that_fit(budget.memory, formulation.order)
+    few_pairs = formulation.pairs.sum() < min(_FEW_PAIRS, most_rows)
+    for _ in range(_ATTEMPTS if only is None else 1):
+        pairs, width_before = formulation.rows_of(mask), evidence.width
+        if len(pairs[0]) >= most_rows:
+            return OUT_OF_MEMORY
+        path = Path(partial(formulation.scaled, sizes, mask), pairs, start)
+        reason = follow(path, evidence, rtol, budget, most_rows if only is None else None)
+        # A path that closed its gap was held back by the margins, which another start would meet again.
+        at_the_margins = path.gap < rtol and evidence.width < 1
+        if reason != ROUNDING or (at_the_margins and not (few_pairs and evidence.width <= width_before / 2)):
+            return reason
+        # Begin again at the sizes that this attempt revealed, further inside, and with its pairs.
+        if path.point.primal_residual < FEASIBLE:
+            sizes = sizes.grown_to(primal := path.primal(), formulation.value(primal))
+        start, mask = _FURTHER_INSIDE * start, formulation.pairs.copy() if few_pairs else mask.copy()
+        mask[path.scaled.i, path.scaled.j] = True
+    return ROUNDING
+
+
+def follow(
+    path: Path, evidence: Evidence[Formulation], rtol: float, budget: Budget, most_rows: int | None
+) -> str | None:
+    """With no `most_rows`, the pairs stay as they are, and only the upper bound has to close."""
+    ending, out_of_rows = _Ending(rtol, least_gap=rtol / 5), False
+    while budget.seconds_left and path.advance(ending.least_gap):
+        promise, tau = _check(path, evidence)
+        budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
+        upper_is_closed = evidence.reaches(tau, rtol / 4) and path.gap < rtol / 3
+        if evidence.width <= rtol / 2 or (upper_is_closed and most_rows is None):
+            return None
+        wanted, added = 0, 0
+        if most_rows is not None and _is_credible(path) and promise > evidence.lower:  # else no pair could help
+            wanted, added = path.exchange(most_rows)
+        out_of_rows |= added < wanted
+        if ending.has_come(path.gap, evidence.width, added > 0, out_of_rows):
+            break
+    if evidence.width <= rtol:
+        return None
+    return OUT_OF_TIME if not budget.seconds_left else OUT_OF_MEMORY if out_of_rows else ROUNDING
+
+
+def _check(path: Path, evidence: Evidence[Formulation]) -> tuple[float, float]:
+    """Offer the iterate to the checks, and return what its two sides promise.
+
+    The checks cost a tenth of an iteration, so most of those that could only give a poor bound are skipped.
+    """
+    primal, dual, point = path.primal(), path.dual(), path.point
+    promise = evidence.formulation.value(primal)
+    if point.primal_residual < NEARLY_FEASIBLE and promise > evidence.lower - abs(evidence.lower) / 2:
+        evidence.offer_primal(primal)
+    if point.dual_residual < NEARLY_FEASIBLE and (path.gap < _USELESS_GAP or evidence.dual is None):
+        passed = evidence.offer_dual(dual)
+        if not passed and dual.tau < evidence.upper and point.dual_residual < FEASIBLE and path.gap < _CLOSE_GAP:
+            evidence.focus = primal
+            path.pad(*(_PADDING * margin for margin in evidence.formulation.margins(dual, primal)))
+    return promise, dual.tau
+
+
+def _is_credible(path: Path) -> bool:
+    """Whether the pairs that the iterate violates are likely to matter. Far from the end, it must be feasible."""
+    return path.point.primal_residual < (NEARLY_FEASIBLE if path.gap < 1 else FEASIBLE)
+
+
+@dataclass
+class _Ending:
+    """At the least gap the steps only centre, which restores feasibility. Then the gap may fall further."""
+
+    rtol: float
+    least_gap: float
+    centrings: int = 0
+    last_width: float = np.inf
+
+    def has_come(self, gap: float, width: float, added: bool, out_of_rows: bool) -> bool:
+        if not gap < 2 * self.least_gap:
+            return False
+        if width <= self.rtol and self.centrings:
+            return True
+        self.centrings += not added
+        if self.centrings <= _CENTRINGS:
+            return False
+        if out_of_rows or self.least_gap < _DEEPEST or width > _WORTH_IT * self.last_width:
+            return True
+        self.least_gap, self.centrings, self.last_width = self.least_gap / _DEEPER, 1, width
+        return False

@@ -1,0 +1,111 @@
+"""A step matrix's problem as the engine sees it, with the margins for rounding that its checks need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...support.arithmetic import EPS, Array, Indices, Mask
+from ..engine.checks import Evidence
+from ..engine.formulation import Dual, Measured, Primal, Sizes
+from .gram import GramProblem
+from .huber_examples import Example, best_example, quadratics
+from .program import Scaled, base_pairs, rows_of
+from .sensitivity import Sensitivity
+
+_MARGIN = 2 * EPS  # for each rounded product in a sum, relative to its size
+
+
+def slacks(problem: GramProblem, primal: Primal) -> Array:
+    return problem.slacks((problem.P @ primal.factor) @ (problem.G @ primal.factor).T, primal.phi)
+
+
+def remainder(problem: GramProblem, dual: Dual) -> tuple[Array, Array]:
+    """The matrix and the coefficients of φ in τ·initial − output + Σ weight·inequality."""
+    K, flow = problem.combination(dual.weights)
+    half = problem.P.T @ K @ problem.G
+    S = dual.tau * problem.initial.matrix - problem.output.matrix + (half + half.T) / 2
+    return S[problem.columns, problem.columns], dual.tau * problem.initial.values - problem.output.values + flow
+
+
+def all_weights(problem: GramProblem, dual: Dual) -> Array:
+    """The weights, with those of the pairs (i, ⋆) filled in."""
+    weights = dual.weights.copy()
+    weights[:-1, -1] = np.where(dual.free, 0, remainder(problem, dual)[1])
+    return weights
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixFormulation:
+    problem: GramProblem
+    sensitivity: Sensitivity
+
+    @property
+    def pairs(self) -> Mask:
+        return self.problem.pairs
+
+    @property
+    def order(self) -> int:
+        return self.problem.n + 1
+
+    @cached_property
+    def example(self) -> Example:
+        return best_example(self.problem, self.sensitivity)
+
+    def first_pairs(self) -> Mask:
+        return base_pairs(self.problem)
+
+    def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
+        return rows_of(mask)
+
+    def first_sizes(self, lower: float) -> Sizes:
+        """The largest values on quadratics, at initial measure 1, and the best lower bound so far."""
+        basis, phi = quadratics(self.problem)
+        return Sizes(np.abs(basis).max(axis=1), phi.max(axis=1), lower or 1.0)
+
+    def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
+        return Scaled(self.problem, sizes, i, j, free=~mask[:-1, -1])
+
+    def value(self, primal: Primal) -> float:
+        return self.problem.output.of(primal.factor, primal.phi)
+
+    def examples(self) -> tuple[float, list[Primal]]:
+        basis, phi = quadratics(self.problem)  # a blend of these is strictly feasible
+        return self.example.value, [Primal(basis / np.sqrt(basis.shape[1]), phi.mean(axis=1))]
+
+    def remainder(self, dual: Dual) -> tuple[Array, Array]:
+        return remainder(self.problem, dual)
+
+    def margins(self, dual: Dual, focus: Primal | None) -> tuple[Array, Array]:
+        problem, columns, tau = self.problem, self.problem.columns, abs(dual.tau)
+        K, traffic = problem.combination(dual.weights, sign=1.0)
+        half = np.abs(problem.P).T @ K @ np.abs(problem.G)
+        size = tau * np.abs(problem.initial.matrix) + np.abs(problem.output.matrix) + (half + half.T) / 2
+        size = size[columns, columns]
+        factor = None if focus is None else focus.factor[columns]
+        lengths = np.diag(size) ** -0.5 if factor is None else np.linalg.norm(factor, axis=1)
+        error = np.diag(_MARGIN * (size @ lengths) / lengths)
+        error += self.sensitivity.remainder_error(dual.weights, lengths, factor)
+        return error, 4 * _MARGIN * (traffic + tau * problem.initial.values + problem.output.values)
+
+    def measure(self, primal: Primal) -> Measured:
+        problem, lengths = self.problem, np.linalg.norm(primal.factor, axis=1)
+        lengths[: problem.columns.start] = 0
+        primal = Primal(primal.factor * (lengths > 0)[:, None], primal.phi)
+        gradients, (moved, output_moved) = np.abs(problem.G) @ lengths, self.sensitivity.point_errors(lengths)
+        margin = _MARGIN * problem.slacks(np.outer(np.abs(problem.P) @ lengths, gradients), np.abs(primal.phi), 1.0)
+        margin += moved * problem.ratio.T * gradients
+        output = problem.output.of(primal.factor, primal.phi)
+        output_moved += _MARGIN * float((np.abs(problem.output.vectors) @ lengths).sum())
+        output -= 2 * np.sqrt(abs(output)) * output_moved + 8 * len(lengths) * EPS * abs(output)
+        slack = (slacks(problem, primal) - margin)[problem.pairs]
+        return Measured(primal, slack, output, problem.initial.of(primal.factor, primal.phi))
+
+
+def sizes_after(evidence: Evidence[MatrixFormulation]) -> Sizes:
+    """For solving again: the first sizes, grown to the points that a solve has found."""
+    formulation, primal = evidence.formulation, evidence.primal
+    sizes = formulation.first_sizes(evidence.lower)
+    if primal is None or not formulation.problem.setting.anchored:
+        return sizes
+    return sizes.grown_to(primal, formulation.value(primal))

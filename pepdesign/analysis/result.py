@@ -1,0 +1,84 @@
+"""The answer to a worst-case question."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..model.method import Method
+from ..model.setting import InSetting, Setting
+from ..support.arithmetic import float_above, float_below, log10, relative_width, show
+from ..views.display import Report, Reported
+from .matrix.solve import MatrixBracket
+from .matrix.worst_function import WorstFunction
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WorstCase(Reported, InSetting):
+    """A bracket: the true worst case lies between `lower` and `upper`."""
+
+    method: Method
+    solver: str
+    rtol: float
+    relaxation: bool
+    """Whether `upper` is the value of the paper's relaxation (R), which can exceed the worst case."""
+    _setting: Setting
+    _bracket: MatrixBracket
+
+    @property
+    def reason(self) -> str | None:
+        """Why the bracket is wide, or the worst case infinite."""
+        return self._bracket.reason
+
+    @property
+    def N(self) -> int:
+        return self.method.N
+
+    @property
+    def lower(self) -> float:
+        return float_below(self._bracket.lower)
+
+    @property
+    def upper(self) -> float:
+        """Never rounded down to 0.0."""
+        return float_above(self._bracket.upper)
+
+    @property
+    def log10_lower(self) -> float:
+        return log10(self._bracket.lower)
+
+    @property
+    def log10_upper(self) -> float:
+        """Still right where a float underflows or overflows."""
+        return log10(self._bracket.upper)
+
+    @property
+    def width(self) -> float:
+        """(upper − lower)/upper."""
+        return relative_width(self._bracket.lower, self._bracket.upper)
+
+    @property
+    def tight(self) -> bool:
+        return self.width <= self.rtol
+
+    def worst_function(self) -> WorstFunction:
+        """A function on which the method attains `lower`, in as few dimensions as could be found."""
+        from .matrix.fewest_dimensions import worst_function  # it needs scipy.optimize, which is slow to load
+
+        return worst_function(self.method, self._setting, self._bracket.evidence)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "lower upper tight width log10_lower log10_upper reason relaxation rtol solver N mu L"
+        return {name: getattr(self, name) for name in names.split()} | {"criterion": str(self.criterion)}
+
+    def _report(self) -> Report:
+        label = "  (an upper bound from the relaxation (R))" if self.relaxation else ""
+        facts = [
+            ("criterion", " over ".join(self.criterion.formula(self.N))),
+            ("lower", show(self._bracket.lower, -1)),
+            ("upper", show(self._bracket.upper, 1) + label),
+            (
+                "tight",
+                f"{'yes' if self.tight else 'NO'}: relative width {self.width:.1e}, rtol {self.rtol:g}",
+            ),
+            *([("reason", self.reason)] if self.reason else []),
+        ]
+        return Report(f"Worst case of {self.method.name or 'the method'}: N = {self.N}, {self._setting}", facts)

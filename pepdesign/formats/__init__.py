@@ -1,0 +1,1 @@
+"""From bytes to arrays of step sizes and back. docs/formats.md describes every form."""

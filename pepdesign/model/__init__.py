@@ -1,0 +1,1 @@
+"""What a user states: methods, criteria and classes of functions. Nothing here knows of solvers."""

@@ -1,1 +1,0 @@
-"""The performance-estimation problem: the worst case of a given method."""

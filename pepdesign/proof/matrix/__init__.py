@@ -1,0 +1,1 @@
+"""Proofs about a step matrix, as documents that have passed the verifier."""

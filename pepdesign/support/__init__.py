@@ -1,0 +1,1 @@
+"""Exact numbers, limits, budgets, progress, workers and safe storage. Nothing here knows of optimization."""

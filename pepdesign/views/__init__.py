@@ -1,0 +1,1 @@
+"""From plain data to text, HTML, LaTeX and figures."""
