@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .support.errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 
 if TYPE_CHECKING:
-    from . import methods, reparam
+    from . import methods, problems, reparam
     from .analysis.matrix.worst_function import WorstFunction
     from .analysis.result import WorstCase
     from .analysis.worst_case import worst_case
@@ -19,14 +19,15 @@ if TYPE_CHECKING:
     from .design.result import Design
     from .model.criterion import Criterion
     from .model.method import Method
+    from .model.problem.problem import Problem
     from .proof.certificate import Certificate, verify
     from .proof.certify import certify
 
 __version__ = "0.1.0"
 __all__ = [
-    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "ProofError",
-    "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method", "reparam",
-    "sweep", "verify", "worst_case",
+    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Problem",
+    "ProofError", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method",
+    "problems", "reparam", "sweep", "verify", "worst_case",
 ]  # fmt: skip
 
 _HOMES = {
@@ -34,6 +35,7 @@ _HOMES = {
     "Criterion": "model.criterion",
     "Design": "design.result",
     "Method": "model.method",
+    "Problem": "model.problem.problem",
     "Sweep": "comparison.results",
     "WorstCase": "analysis.result",
     "WorstFunction": "analysis.matrix.worst_function",

@@ -52,7 +52,7 @@ class WorstCase(Reported, InSetting):
 
     @property
     def width(self) -> float:
-        """(upper − lower)/upper."""
+        """(upper − lower)/|upper|."""
         return relative_width(self._bracket.lower, self._bracket.upper)
 
     @property
@@ -69,16 +69,15 @@ class WorstCase(Reported, InSetting):
         names = "lower upper tight width log10_lower log10_upper reason relaxation rtol solver N mu L"
         return {name: getattr(self, name) for name in names.split()} | {"criterion": str(self.criterion)}
 
-    def _report(self) -> Report:
-        label = "  (an upper bound from the relaxation (R))" if self.relaxation else ""
-        facts = [
-            ("criterion", " over ".join(self.criterion.formula(self.N))),
+    def _bounds_for_people(self, label: str) -> list[tuple[str, str]]:
+        return [
             ("lower", show(self._bracket.lower, -1)),
             ("upper", show(self._bracket.upper, 1) + label),
-            (
-                "tight",
-                f"{'yes' if self.tight else 'NO'}: relative width {self.width:.1e}, rtol {self.rtol:g}",
-            ),
+            ("tight", f"{'yes' if self.tight else 'NO'}: relative width {self.width:.1e}, rtol {self.rtol:g}"),
             *([("reason", self.reason)] if self.reason else []),
         ]
+
+    def _report(self) -> Report:
+        label = "  (an upper bound from the relaxation (R))" if self.relaxation else ""
+        facts = [("criterion", " over ".join(self.criterion.formula(self.N))), *self._bounds_for_people(label)]
         return Report(f"Worst case of {self.method.name or 'the method'}: N = {self.N}, {self._setting}", facts)

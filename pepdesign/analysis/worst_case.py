@@ -2,21 +2,22 @@
 
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
-from ..model.origin import DEFAULT_L, DEFAULT_MU
+from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
+from ..model.problem.problem import Problem
 from ..model.setting import Setting
 from ..solvers.conic import solver_name
 from ..support.arithmetic import Number
 from ..support.budget import TIME_LIMIT, Budget, tolerance
-from ..support.errors import AccuracyWarning, warn
+from ..support.errors import AccuracyWarning, InputError, warn
 from .matrix.solve import bracket, interruptible
 from .result import WorstCase
 
 
 def worst_case(
-    method: Steps,
+    method: Steps | Problem,
     mu: Number = DEFAULT_MU,
     L: Number = DEFAULT_L,
-    criterion: Criterion | str = "distance/distance",
+    criterion: Criterion | str = DEFAULT_CRITERION,
     *,
     solver: str = "auto",
     rtol: float = 1e-6,
@@ -25,27 +26,45 @@ def worst_case(
     memory_limit: float | str | None = None,
     progress: bool | None = None,
 ) -> WorstCase:
-    """Bracket a method's worst case over all L-smooth, μ-strongly convex functions.
+    """Bracket the worst case of a `Problem`, or of a method over all L-smooth, μ-strongly convex functions.
 
-    `method` is a `Method`, or anything that `Method` takes. `solver` is "auto" or an SDP solver of cvxpy.
-    `relaxation=True` takes the upper bound from the paper's relaxation (R). The time limit (seconds), the
+    `method` is a `Problem`, a `Method`, or anything that `Method` takes. `solver` is "auto" or an SDP solver of cvxpy.
+    `relaxation=True` takes a method's upper bound from the paper's relaxation (R). The time limit (seconds), the
     memory budget (bytes, or a size such as "4GB") and Ctrl-C each end the solve with the best bracket so
     far. A bracket wider than `rtol` has `tight=False` and gives an `AccuracyWarning`.
     """
-    setting, budget = Setting.of(mu, L, criterion), Budget.of(time_limit, memory_limit, progress)
-    method = Method(method)
-    method._origin.check(L, mu)
-    if setting.caveat and not setting.unbounded:  # then the result's `reason` says it
-        warn(setting.caveat)
+    budget, rtol, solver = Budget.of(time_limit, memory_limit, progress), tolerance(rtol), solver_name(solver)
     with budget.running():
-        rtol, solver, relaxation = tolerance(rtol), solver_name(solver), bool(relaxation)
-        result = WorstCase(
-            method, solver, rtol, relaxation, setting, bracket(method, setting, budget, rtol, solver, relaxation)
-        )
+        if isinstance(method, Problem):
+            check_left_out(mu, L, criterion)
+            if relaxation:
+                raise InputError("The relaxation (R) is one of step matrices. Leave out relaxation for a Problem.")
+            result = problem_worst_case(method, budget, rtol, solver)
+        else:
+            method, setting = checked_question(method, mu, L, criterion)
+            found = bracket(method, setting, budget, rtol, solver, bool(relaxation))
+            result = WorstCase(method, solver, rtol, bool(relaxation), setting, found)
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
         warn(message, AccuracyWarning)
     return result
+
+
+def checked_question(steps: Steps, mu: Number, L: Number, criterion: Criterion | str) -> tuple[Method, Setting]:
+    """With a warning if it is probably not the one that was meant."""
+    setting, method = Setting.of(mu, L, criterion), Method(steps)
+    method._origin.check(L, mu)
+    if setting.caveat and not setting.unbounded:  # then the result says it
+        warn(setting.caveat)
+    return method, setting
+
+
+def problem_worst_case(problem: Problem, budget: Budget, rtol: float = 1e-6, solver: str = "auto") -> WorstCase:
+    """With no warning. Exact arithmetic is slow to load, so it is imported only here."""
+    from .general.solve import Solve
+    from .problem_result import ProblemWorstCase
+
+    return ProblemWorstCase(problem, Solve(problem._statement(), budget, rtol, solver).run())
 
 
 def quiet_worst_case(method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6) -> WorstCase:

@@ -4,14 +4,24 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..support.arithmetic import Number, exact, show
-from ..support.errors import warn
+from ..support.errors import InputError, warn
 
 
 class Default(int):
     """A default of μ or L: equal to the plain number, but not the user's own word."""
 
 
-DEFAULT_MU, DEFAULT_L = Default(0), Default(1)
+class DefaultText(str):
+    """Likewise, of the criterion."""
+
+
+DEFAULT_MU, DEFAULT_L, DEFAULT_CRITERION = Default(0), Default(1), DefaultText("distance/distance")
+
+
+def check_left_out(*arguments: object) -> None:
+    """A problem states its own classes and measure."""
+    if not all(isinstance(each, Default | DefaultText) for each in arguments):
+        raise InputError("A Problem holds its own constants and measure. Leave out mu, L and criterion.")
 
 
 @dataclass(frozen=True)

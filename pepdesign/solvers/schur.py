@@ -12,6 +12,7 @@ from scipy.linalg import blas, cho_factor, cho_solve, lapack
 from ..support.arithmetic import EPS, Array, Indices
 from .program import Congruent
 
+_FEW_DENSE = 8  # up to this many dense rows are paired with the others one at a time, and more by owner
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
 
 
@@ -48,8 +49,9 @@ def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
     flat = dense.reshape(split, -1)
     M[:split, :split] = flat @ flat.T
     images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(split, V.shape[1], len(U))  # each matrix times each u
-    if split == 1:
-        M[1:, 0] = np.einsum("ka,ak->a", images[0][:, owner], V)
+    if split <= _FEW_DENSE:
+        for row in range(split):
+            M[split:, row] = np.einsum("ka,ak->a", images[row][:, owner], V)
     else:
         for u in np.unique(owner):
             rows = np.flatnonzero(owner == u)

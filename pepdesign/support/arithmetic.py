@@ -114,7 +114,7 @@ def show(value: Fraction | Decimal | float, direction: int = 0, digits: int = 9)
     """A number for people, rounded as `rounded` does."""
     decimal = _context(digits).normalize(rounded(value, digits, direction))
     if decimal.is_infinite():
-        return "inf"
+        return "inf" if decimal > 0 else "-inf"
     return format(decimal, "f" if -4 <= decimal.adjusted() < digits else "e")
 
 
@@ -144,9 +144,14 @@ def float_below(value: Decimal) -> float:
 
 
 def log10(value: Decimal) -> float:
-    return float(_context(20).log10(value))
+    """Minus infinity for a negative number, as for 0."""
+    return float(_context(20).log10(max(value, Decimal(0))))
 
 
 def relative_width(lower: Decimal, upper: Decimal) -> float:
-    """(upper − lower)/upper: 0 when the two agree, even at infinity, and 1 when upper alone is infinite."""
-    return 0.0 if lower == upper else float(1 - _context(40).divide(lower, upper))
+    """(upper − lower)/|upper|: 0 when the two agree, even at infinity, and 1 when only one is infinite or upper is 0."""
+    if lower == upper:
+        return 0.0
+    if upper == 0 or lower.is_infinite() or upper.is_infinite():
+        return 1.0
+    return float(1 - _context(40).divide(lower, upper)) * (1 if upper > 0 else -1)

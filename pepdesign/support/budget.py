@@ -75,6 +75,11 @@ class Budget:
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
 
+    def check_time(self) -> None:
+        """For work that has no result to end with."""
+        if not self.seconds_left:
+            raise TimeoutError
+
     def quiet(self) -> "Budget":
         """The same limits for a part of the job, with no progress line of its own."""
         return Budget(self.deadline, self.memory)

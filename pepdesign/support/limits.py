@@ -7,9 +7,17 @@ HORIZON = {
     "a step-size matrix": 5_000,
     "a worst case": 2_000,
     "a proof": 500,
+    "a named problem": 450,
     "an SDP through cvxpy": 150,
     "a local search": 100,
     "SSEP": 100,
+}
+PROBLEM = {
+    "unknown vectors": 1_000,
+    "samples": 1_500,
+    "linear steps": 50_000,
+    "scalars": 5_000,
+    "assumptions and measures": 5_000,
 }
 FILE_BYTES = 256 * 2**20
 NESTING = 16

@@ -46,7 +46,7 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     write_whole(path, _render(figure, image_kind(path), 150))
 
 
-def _plain(label: str) -> str:
+def plain(label: str) -> str:
     """Keep matplotlib from reading a user's label as math, or hiding it."""
     return label.replace("$", r"\$").lstrip("_")
 
@@ -79,7 +79,7 @@ def function_figure(
     for k in (0, len(path) - 1):
         axes.annotate(f"$w_{{{k}}}$", path[k], xytext=(-4, 8), textcoords="offset points")
     axes.legend()
-    figure.suptitle(_plain(title))
+    figure.suptitle(plain(title))
     return figure
 
 
@@ -94,7 +94,7 @@ def run_figure(curves: Mapping[str, Array], title: str) -> Figure:
         axes.set(xlabel="$k$", title=label, yscale="log" if 0 < 30 * values.min() < values.max() else "linear")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
         axes.grid(alpha=0.25)
-    figure.suptitle(_plain(title))
+    figure.suptitle(plain(title))
     return figure
 
 
@@ -149,7 +149,7 @@ def sweep_figure(cells: Sequence[Mapping[str, Any]]) -> Figure:
     for (name, other, *_), rows in curves.items():
         x, lower, upper, tight = np.array(sorted(rows), dtype=float).T
         color, style = f"C{names.index(name)}", ("-", "--", ":", "-.")[fixed.index(other) % 4]
-        label = _plain(name) + (f", {symbol} = {other:g}" if len(fixed) > 1 else "")
+        label = plain(name) + (f", {symbol} = {other:g}" if len(fixed) > 1 else "")
         axes.plot(x, upper, style, color=color, marker="o", markersize=3 if len(x) > 1 else 6, label=label)
         wide = (tight == 0) & np.isfinite(lower) & np.isfinite(upper)
         axes.vlines(x[wide], lower[wide], upper[wide], color=color, linewidth=3, alpha=0.4)

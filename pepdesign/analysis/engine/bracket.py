@@ -10,7 +10,7 @@ import numpy as np
 
 from ...solvers.threads import one_thread
 from ...support.arithmetic import INFINITY, Mask, log10, relative_width
-from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, Budget
+from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from .checks import Evidence, F
 from .formulation import Formulation, Sizes
 from .structured import ROUNDING, structured
@@ -46,6 +46,8 @@ class Bracket(Generic[F]):
             self.reason, budget.interrupted = INTERRUPTED, True
         except OverflowError:
             self.reason = _OVERFLOW
+        except TimeoutError:
+            self.reason = OUT_OF_TIME
         except MemoryError:
             self.reason = OUT_OF_MEMORY
 
@@ -65,8 +67,9 @@ def narrow(
     budget: Budget,
     only: Mask | None = None,
     sizes: Sizes | None = None,
+    persist: bool = True,
 ) -> str | None:
     """Returns why it stopped short, or None. `only` restricts the upper bound to some of the pairs."""
     if solver == "auto":
-        return structured(evidence, rtol, budget, only, sizes)
+        return structured(evidence, rtol, budget, only, sizes, persist)
     return through_cvxpy(evidence, solver, rtol, budget, only, sizes)

@@ -24,11 +24,10 @@ _EARLY_ANCHORS, _LATE_ANCHORS = 2, 3
 
 
 def width_between(lower: float, upper: float) -> float:
-    """Relative to the larger of the two in size; 1 where only one is infinite."""
+    """As `relative_width` has it, in floats."""
     if lower == upper:
         return 0.0
-    size = max(abs(lower), abs(upper))
-    return 1.0 if size == np.inf else (upper - lower) / size
+    return 1.0 if upper == 0 or np.inf in (-lower, upper) else (upper - lower) / abs(upper)
 
 
 class Evidence(Generic[F]):
@@ -38,8 +37,10 @@ class Evidence(Generic[F]):
         self.formulation, self.upper = formulation, np.inf
         self.lower, candidates = formulation.examples()
         self.primal: Primal | None = None  # set when it beats the examples
+        self.unit = 1.0  # what its Gram matrix and scalars have to be divided by
         self.dual: Dual | None = None
         self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
+        self.latest: Primal | None = None  # the last points that were offered, feasible or not
         self._anchors: list[Measured] = []
         for primal in candidates:
             self.offer_primal(primal)
@@ -47,6 +48,11 @@ class Evidence(Generic[F]):
     @property
     def width(self) -> float:
         return width_between(self.lower, self.upper)
+
+    @property
+    def has_interior(self) -> bool:
+        """Whether some points have met every inequality, with room to spare."""
+        return bool(self._anchors)
 
     def reaches(self, tau: float, rtol: float) -> bool:
         """Whether the checked upper bound is within `rtol` of one that a solver proposed."""
@@ -61,7 +67,7 @@ class Evidence(Generic[F]):
         if not (dual.weights >= 0).all():
             return False
         S, flow = self._spare(dual)
-        return bool((flow >= 0).all() and np.isfinite(S).all() and lapack.dpotrf(S)[1] == 0)
+        return bool((flow >= 0).all() and np.isfinite(S).all() and (not len(S) or lapack.dpotrf(S)[1] == 0))
 
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""
@@ -89,12 +95,12 @@ class Evidence(Generic[F]):
 
     def offer_primal(self, primal: Primal) -> None:
         """Take the points, mixed with just enough of a strictly feasible anchor to meet every inequality."""
-        new = self.formulation.measure(primal)
+        new, self.latest = self.formulation.measure(primal), primal
         if new is None or not (np.isfinite(new.slack).all() and new.unit > 0):
             return
         short = new.slack < 0
         if not short.any():
-            self._take(new.output / new.unit, new.primal)
+            self._take(new.output / new.unit, new.primal, new.unit)
             self._anchors = [*self._anchors[:_EARLY_ANCHORS], *self._anchors[_EARLY_ANCHORS:][-_LATE_ANCHORS:], new]
             return
         for anchor in self._anchors:
@@ -102,8 +108,8 @@ class Evidence(Generic[F]):
             value = (new.output + t * anchor.output) / (new.unit + t * anchor.unit)
             if value > self.lower:
                 factor = np.hstack([new.primal.factor, np.sqrt(t) * anchor.primal.factor])
-                self._take(value, Primal(factor, new.primal.phi + t * anchor.primal.phi))
+                self._take(value, Primal(factor, new.primal.phi + t * anchor.primal.phi), new.unit + t * anchor.unit)
 
-    def _take(self, value: float, primal: Primal) -> None:
+    def _take(self, value: float, primal: Primal, unit: float) -> None:
         if self.lower < value < np.inf:
-            self.lower, self.primal = value, primal
+            self.lower, self.primal, self.unit = value, primal, unit

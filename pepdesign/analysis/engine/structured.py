@@ -29,15 +29,23 @@ _WORTH_IT = 0.8  # and only while each such round narrows the bracket to this sh
 
 
 def structured(
-    evidence: Evidence[Formulation], rtol: float, budget: Budget, only: Mask | None = None, sizes: Sizes | None = None
+    evidence: Evidence[Formulation],
+    rtol: float,
+    budget: Budget,
+    only: Mask | None = None,
+    sizes: Sizes | None = None,
+    persist: bool = True,
 ) -> str | None:
-    """Start from few pairs and add those that the iterates violate; or, given `only`, use just those."""
+    """Start from few pairs and add those that the iterates violate; or, given `only`, use just those.
+
+    Without `persist`, a path that fails is not tried again from further inside.
+    """
     formulation, start = evidence.formulation, START
     sizes = sizes or formulation.first_sizes(evidence.lower)
     mask = formulation.first_pairs() if only is None else only
     most_rows = rows_that_fit(budget.memory, formulation.order)
     few_pairs = formulation.pairs.sum() < min(_FEW_PAIRS, most_rows)
-    for _ in range(_ATTEMPTS if only is None else 1):
+    for _ in range(_ATTEMPTS if only is None and persist else 1):
         pairs, width_before = formulation.rows_of(mask), evidence.width
         if len(pairs[0]) >= most_rows:
             return OUT_OF_MEMORY

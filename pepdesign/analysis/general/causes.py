@@ -1,0 +1,51 @@
+"""Why a problem has no finite answer, or no tight one, in the user's own names."""
+
+import numpy as np
+
+from ...model.problem.statement import Statement
+from ..engine.formulation import Dual
+from .reduction import Step
+from .rows import UNIT, Rows
+
+NO_INTERIOR = (
+    "No points were found that meet every assumption with room to spare, so there is no lower bound. "
+    "If an assumption can only hold with equality, state it with ==, or build it into the algorithm."
+)
+UNDECIDED = (
+    "No assumption sets a scale, so the answer is 0 or infinite, but rounding left it open which. "
+    "Write the coefficients as Fractions, or give the measure some slack."
+)
+PERHAPS_ZERO = (
+    "The answer is 0 to within rounding, but was not shown to be 0 itself. Write the coefficients as Fractions."
+)
+_NO_SCALE = (
+    "the measure can be positive, and no assumption sets a scale. Add an initial condition, such as "
+    "p.assume((x0 - star) ** 2 <= 1). If this checks a potential function, then that potential can grow."
+)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:4]) + ", …" * (len(names) > 4)
+
+
+def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
+    verdict = "The worst case is infinite" if certain else "No upper bound was found, and the worst case looks infinite"
+    if not any(condition.form.constant for condition in statement.assumptions) and steps[0].rows.is_homogeneous:
+        return f"{verdict}: {_NO_SCALE}"
+    unknowns = [line.name for line in statement.vectors if line.terms is None]
+    names = [str(unknowns[k]) for step in steps for k in sorted(step.directions)]
+    if not names and (ray := steps[-1].ray) is not None:
+        names = [
+            str(unknowns[k]) for k in sorted(steps[-1].rows.loose) if any(ray.gram[k, l] for l in range(len(unknowns)))
+        ]
+        names += [str(statement.scalars[k - 1]) for k, x in ray.scalars.items() if x and k <= len(statement.scalars)]
+    return (
+        f"{verdict}: nothing bounds {_listed(names) or 'the measure'}. Assume a bound on the start, use a smaller "
+        "class (with L, lipschitz or diameter), or check that a solution is a fixed point of the algorithm."
+    )
+
+
+def infeasible(rows: Rows, dual: Dual) -> str:
+    weights = np.abs(dual.others)
+    names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
+    return f"The problem is infeasible: no member of the classes meets {_listed(names)}. Check the signs and the constants."

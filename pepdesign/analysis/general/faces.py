@@ -1,0 +1,155 @@
+"""From a ray in floating point to an exact one.
+
+The vectors that stay bounded along a ray are mostly the problem's own: differences of points and of gradients. Their
+exact null space is then the span of the ray, with no guessing. What they leave open is guessed as short fractions.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from ...support.arithmetic import EPS, Array, Mask
+from ...support.rationals import (
+    Sparse,
+    decimal,
+    floats,
+    independent,
+    linear,
+    nearest,
+    null_space,
+    solution_near,
+    to_fmpq,
+)  # fmt: skip
+from ..engine.formulation import Primal
+from .program import Frame
+from .rows import THETA, Place, Point, Rows
+
+VISIBLE = 2e-5  # of a ray of size one. What is zero on the exact ray is far less, or at worst the root of the gap
+_BOUNDED = 1e-4  # the share of a vector that may lie along the ray, if it is to count as bounded
+_NEW = 1e-7  # a bounded vector adds to the span of the others if it is this far from it
+_MOST_LINES = 600  # of the statement, whose differences are all tried
+_GUESSES = (1e-4, 1e-6, 1e-8)  # errors within which to look for short fractions, in turn
+
+
+@dataclass(frozen=True, eq=False)
+class Ray:
+    """A solver's ray, with the rows that are slack along it. If `strict`, they all are, and it has full rank."""
+
+    frame: Frame
+    primal: Primal
+    slack_singles: Mask
+    slack_pairs: Mask
+    strict: bool
+
+
+def spans(ray: Ray) -> Iterator[dict[int, Sparse]]:
+    """Exact directions that may span the ray, by the column that each is to replace. The likeliest come first."""
+    arrays, basis = ray.frame.arrays, ray.frame.basis
+    axes, lengths, _ = np.linalg.svd(ray.primal.factor / basis[:, None], full_matrices=False)
+    along, core = axes[:, (lengths**2 > VISIBLE) | ray.strict], arrays.core.tolist()
+    if along.shape[1] in (0, len(core)):
+        yield {k: {k: fmpq(1)} for k in core[: along.shape[1]]}
+        return
+    leading = independent(along.T, normalize=False).tolist()
+    order = [core[k] for k in range(len(core)) if k not in leading] + [core[k] for k in leading]
+    wider = null_space(_bounded_vectors(ray.frame, along), order)
+    if len(wider) == len(leading):
+        yield wider
+    elif all(core[k] in wider for k in leading):
+        weights = along @ np.linalg.inv(along[leading])
+        for error in _GUESSES:
+            yield {
+                core[k]: linear(*(
+                    (_short(weights[j, place] * basis[j] / basis[k], error * basis[j] / basis[k]), wider[core[j]])
+                    for j in range(len(core)) if core[j] in wider
+                ))
+                for place, k in enumerate(leading)
+            }  # fmt: skip
+
+
+def _short(value: float, error: float) -> fmpq:
+    """A fraction with a small denominator, within the error."""
+    most = 1
+    while abs((near := Fraction(value).limit_denominator(most)) - value) > error and most < 1 / error:
+        most *= 2
+    return to_fmpq(near)
+
+
+def _bounded_vectors(frame: Frame, along: Array) -> list[Sparse]:
+    """Independent ones, from among the vectors in the rows and their differences, without their loose parts."""
+    rows, core = frame.arrays.rows, frame.arrays.core
+    groups = [[*side[family.span], {}] for family in rows.families for side in (rows.left, rows.right)]
+    groups += [[vector, {}] for row in rows.singles for product in row.products for vector in product]
+    groups += [[{k: fmpq(1)}, {}] for k in core.tolist()] + [[*rows.vectors[:_MOST_LINES], {}]]
+    found, differences = [], []
+    for group in groups:
+        vectors = floats(group, rows.order)[:, core] * frame.basis
+        parts, taken = vectors @ along, np.zeros(len(group), dtype=bool)
+        for i in range(len(group)):  # being bounded is transitive, so each vector needs one partner at most
+            gaps = vectors[i] - vectors[i + 1 :]
+            lengths = np.linalg.norm(gaps, axis=1)
+            bounded = np.linalg.norm(parts[i] - parts[i + 1 :], axis=1) < _BOUNDED * lengths
+            for j in np.flatnonzero(bounded & ~taken[i + 1 :] & (lengths > _NEW * np.linalg.norm(vectors[i]))):
+                taken[i + 1 + j] = True
+                found.append((group[i], group[i + 1 + j]))
+                differences.append(gaps[j])
+    chosen = independent(np.transpose(differences), tolerance=_NEW) if found else []
+    exact = (linear((1, found[k][0]), (-1, found[k][1])) for k in list(chosen)[: len(core) - along.shape[1]])
+    return [{k: entry for k, entry in vector.items() if rows.core[k]} for vector in exact]
+
+
+def exact_ray(ray: Ray, directions: dict[int, Sparse], rows: Rows) -> Point | None:
+    """In the basis of `rows`, which has these directions. It meets the tight rows exactly, and the others with room."""
+    arrays, primal, new = ray.frame.arrays, ray.primal, set(directions)
+    gram, sizes = arrays.loose_matrix(primal.phi), arrays.loose_matrix(ray.frame.phi)
+    old = arrays.rows.loose if (np.abs(gram) > VISIBLE * sizes).any() else set()
+    for k, direction in directions.items():  # the products with the loose vectors, in the new basis
+        for j, entry in direction.items() if old else ():
+            gram[j] = gram[:, j] = gram[j] - (j != k) * nearest(entry) * gram[k]
+    sizes[sizes == 0] = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+    block = np.ix_(arrays.core, arrays.core)
+    gram[block], sizes[block] = primal.factor @ primal.factor.T, np.outer(ray.frame.basis, ray.frame.basis)
+    places = sorted(
+        {(k, l) for k in new for l in new if k <= l} | {(min(k, l), max(k, l)) for k in old for l in range(rows.order)}
+    )
+    grows = np.isin(np.arange(rows.scalars), rows.phi[(rows.implied & ray.slack_pairs).any(axis=1)])
+    scalars = [k for k in np.flatnonzero(rows.free | grows).tolist() if k != THETA]
+    index: dict[Place | int, int] = {key: k for k, key in enumerate([*places, *scalars])}
+
+    seen = rows if old else _only(rows, new)
+    tight = [row for row, slack in zip(seen.singles, ray.slack_singles) if not slack]
+    tight += [seen.pair(i, j) for i, j in np.argwhere(rows.pairs & ~ray.slack_pairs).tolist()]
+    equations = []
+    for row in tight:
+        terms: dict[Place | int, fmpq] = {**row.entries(new, both=True), **row.entries(old), **row.scalars}  # type: ignore[dict-item]
+        if equation := {index[key]: entry for key, entry in terms.items() if key in index}:
+            equations.append((equation, fmpq(0)))
+    guess = [*(gram[place] for place in places), *primal.phi[scalars]]
+    room = np.array([*(sizes[place] for place in places), *ray.frame.phi[scalars]])
+    values = solution_near(equations, [decimal(x, 17 if ray.strict else 9) for x in guess], room)
+    if values is None:
+        return None
+    point = Point(fmpq_mat(rows.order, rows.order), dict(zip(scalars, values[len(places) :])), fmpq(0))
+    for (k, l), value in zip(places, values):
+        point.gram[k, l] = point.gram[l, k] = value
+    singles, pairs = rows.slacks(point)
+    roomy = all(x > 0 for x, slack in zip(singles, ray.slack_singles) if slack)
+    roomy = roomy and all(x > 0 for pair, x in pairs.items() if ray.slack_pairs[pair])
+    return point if roomy and is_definite(point.gram, sorted(new)) else None
+
+
+def _only(rows: Rows, columns: set[int]) -> Rows:
+    left, right = ([{k: v[k] for k in v.keys() & columns} for v in side] for side in (rows.left, rows.right))
+    return replace(rows, left=left, right=right)
+
+
+def is_definite(gram: fmpq_mat, columns: list[int]) -> bool:
+    """Whether this block is positive definite, by more than the rounding of the test."""
+    block = np.array([[nearest(gram[k, l]) for l in columns] for k in columns]).reshape(len(columns), len(columns))
+    if not (np.diag(block) > 0).all():
+        return False
+    lengths = np.sqrt(np.diag(block))
+    return bool((np.linalg.eigvalsh(block / lengths / lengths[:, None]) > 2 * len(columns) * EPS).all())

@@ -1,0 +1,140 @@
+"""A problem's rows as the engine sees them, with the margins for rounding that its checks need.
+
+Each coefficient is the float nearest to an exact one, so every margin is a few roundings of the terms of one sum.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...support.arithmetic import EPS, Array, Indices, Mask
+from ..engine.formulation import Dual, Measured, Primal, Sizes
+from .arrays import Arrays
+from .program import Frame, Scaled
+from .rows import THETA, Rows
+from .units import Runs
+
+_MARGIN = 4 * EPS  # for each product in a sum, relative to its size: two rounded vectors, and the arithmetic
+_MET = 64  # times its margin: an equality that is off by no more than this counts as met
+_FEW_PAIRS = 150  # a problem with no more than these is solved faster whole than by exchange
+_SAMPLED = 4000  # pairs, from which to tell whether the first ones reach every free scalar
+
+
+class GeneralFormulation:
+    def __init__(self, rows: Rows, memory: float, units: "Runs | GeneralFormulation"):
+        """The units come from runs, or from a formulation of which these rows are a reduction."""
+        self.rows, self.memory, self.arrays = rows, memory, Arrays(rows)
+        self.pairs, self.order = rows.pairs, len(self.arrays.core)
+        self._frame: tuple[Sizes, Frame] | None = None
+        self._sizes: Sizes
+        self._examples: list[Primal] = []
+        if isinstance(units, Runs):
+            self._sizes, self._examples = units.sizes_and_examples(self.arrays)
+        else:
+            phi = np.append(units._sizes.phi[: rows.scalars], np.ones(len(self.arrays.places)))
+            self._sizes = Sizes(units._sizes.basis[rows.core[units.rows.core]], phi, units._sizes.answer)
+
+    @cached_property
+    def _first_pairs(self) -> Mask:
+        """The pairs with the reference, and those of consecutive samples."""
+        mask = np.zeros_like(self.pairs)
+        for family in self.rows.families:
+            order = np.setdiff1d(np.arange(family.span.start, family.span.stop), family.reference)
+            mask[family.reference] = mask[:, family.reference] = True
+            mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
+        mask &= self.pairs
+        if self.pairs.sum() <= _FEW_PAIRS:
+            return self.pairs
+        if len(self.arrays.places) or self.arrays.free[self.rows.phi[self.rows.phi < self.rows.scalars]].any():
+            frame, chance = (
+                Frame(self.arrays, self._sizes, self.rows_of(mask), self.memory),
+                _SAMPLED / self.pairs.sum(),
+            )
+            more = mask | (self.pairs & (np.random.default_rng(0).random(mask.shape) < chance))
+            if len(frame.independent_columns(*self.rows_of(more))) > len(frame.columns):
+                return self.pairs
+        return mask
+
+    def first_pairs(self) -> Mask:
+        return self._first_pairs
+
+    def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
+        j, i = np.nonzero((mask & ~self.rows.implied).T)
+        return i, j
+
+    def first_sizes(self, lower: float = 0) -> Sizes:
+        return self._sizes
+
+    def frame(self, sizes: Sizes) -> Frame:
+        if self._frame is None or self._frame[0] is not sizes:
+            self._frame = sizes, Frame(self.arrays, sizes, self.rows_of(self._first_pairs), self.memory)
+        return self._frame[1]
+
+    def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
+        return Scaled(self.frame(sizes), i, j)
+
+    def value(self, primal: Primal) -> float:
+        return float(primal.phi[THETA])
+
+    def examples(self) -> tuple[float, list[Primal]]:
+        """Where the origin is feasible, it attains the constant of the measure."""
+        feasible = all(bound == 0 if equal else bound >= 0 for bound, equal in self.rows.bounds())
+        least = float(self.arrays.bound[self.arrays.measure].min(initial=np.inf))
+        return (least - EPS * abs(least) if feasible and least < np.inf else -np.inf), self._examples
+
+    def remainder(self, dual: Dual) -> tuple[Array, Array]:
+        S, flow = self.arrays.combination(dual.weights, dual.others)
+        flow[THETA] -= 1
+        if (dual.others[~self.arrays.equal] < 0).any():
+            flow[THETA] = np.nan
+        return S, flow
+
+    def margins(self, dual: Dual, focus: Primal | None) -> tuple[Array, Array]:
+        size, traffic = self.arrays.combination(np.abs(dual.weights), dual.others, sizes=True)
+        lengths = np.linalg.norm(focus.factor, axis=1) if focus is not None else None
+        lengths = (np.diag(size) + 1e-300) ** -0.5 if lengths is None else lengths
+        return np.diag(_MARGIN * (size @ lengths) / lengths), 2 * _MARGIN * traffic
+
+    def measure(self, primal: Primal) -> Measured | None:
+        arrays = self.arrays
+        if not (np.isfinite(primal.factor).all() and np.isfinite(primal.phi).all()):
+            return None
+        primal = Primal(primal.factor, np.where(np.arange(arrays.width) == THETA, 0.0, primal.phi))
+        primal = self._on_equalities(primal) if arrays.equal.any() else primal
+        lengths = Primal(np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi))
+        singles = arrays.single_values(primal)
+        margin = _MARGIN * (arrays.single_values(lengths, sizes=True) + np.abs(arrays.bound))
+        if (np.abs(singles - arrays.bound) > _MET * margin)[arrays.equal].any():
+            return None
+        pairs = arrays.pair_values(primal) + _MARGIN * arrays.pair_values(lengths, sizes=True)
+        plain = ~arrays.equal & ~arrays.measure
+        used = np.append((singles + margin)[plain], pairs[self.pairs])
+        bound = np.append(arrays.bound[plain], np.broadcast_to(arrays.pair_bound[:, None], pairs.shape)[self.pairs])
+        unit = 1.0
+        if not arrays.bound[arrays.equal].any() and (used[bound > 0] > 0).any():  # scale the points to just fit
+            unit = float((used[bound > 0] / bound[bound > 0]).max()) * (1 + _MARGIN)
+        output = (unit * arrays.bound - singles - margin * max(unit, 1.0) ** (arrays.bound != 0))[arrays.measure]
+        return Measured(primal, unit * bound - used, float(output.min(initial=np.inf)), unit)
+
+    def _on_equalities(self, primal: Primal) -> Primal:
+        """A solver meets equalities only as well as its gap needs. Newton steps take them to rounding."""
+        arrays = self.arrays
+        chosen = np.flatnonzero(arrays.equal)
+        for _ in range(2):
+            lengths, room = np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi)
+            slopes = np.hstack([
+                (2 * self._equalities @ primal.factor * lengths).reshape(len(chosen), -1), arrays.linear[chosen] * room
+            ])  # fmt: skip
+            norms = np.maximum(np.linalg.norm(slopes, axis=1), 1e-300)
+            slopes /= norms[:, None]
+            miss = (arrays.bound - arrays.single_values(primal))[chosen] / norms
+            if not np.isfinite(miss).all() or np.abs(miss).max() < EPS:
+                break
+            move = np.linalg.lstsq(slopes @ slopes.T, miss, 1e-15)[0] @ slopes
+            factor, phi = np.split(move, [primal.factor.size])
+            primal = Primal(primal.factor + lengths * factor.reshape(primal.factor.shape), primal.phi + room * phi)
+        return primal
+
+    @cached_property
+    def _equalities(self) -> Array:
+        return self.arrays.matrices(np.flatnonzero(self.arrays.equal), np.ones(self.order))

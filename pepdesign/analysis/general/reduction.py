@@ -1,0 +1,154 @@
+"""Remove the directions that nothing bounds, one ray at a time.
+
+Along a ray the problem loses nothing, so every proof gives weight 0 to the rows that are slack on it, and leaves a
+remainder that vanishes on its span. The dual then has no interior, and a solver stalls. Dropping those rows, and making
+those directions loose, restores it. That is a relaxation, so an upper bound stands whatever ray was found. If the ray
+is exact, a multiple of it turns any point back into one of the problem, so a lower bound stands too.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from ...solvers.schur import rows_that_fit
+from ...support.budget import Budget
+from ...support.rationals import Sparse, nearest, to_fmpq
+from ..engine.central_path import FEASIBLE, NEARLY_FEASIBLE, Path
+from ..engine.formulation import Dual
+from .faces import VISIBLE, Ray, exact_ray, spans
+from .formulation import GeneralFormulation
+from .inequalities import plainly_loose
+from .ray_program import RayProgram
+from .rows import Point, Rows
+
+_SHARP = 1e-12  # the gap to aim for: the error in a ray can be its square root
+_USABLE = 1e-7  # and the error past which there is no telling what is zero
+_DECIDED = 1e-10  # a least slack this far from zero has a sign
+_MOST_RAYS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One change of basis, after which `directions` are loose, and the rows that are slack on `ray` go."""
+
+    directions: dict[int, Sparse]
+    rows: Rows  # in the new basis, and still with those rows
+    ray: Point | None  # None if no exact one was found
+
+    def undone(self, point: Point) -> Point:
+        """A point of the reduced rows, with a definite core, as one of the rows before."""
+        assert self.ray is not None
+        (singles, pairs), (gain_singles, gain_pairs) = self.rows.slacks(point), self.rows.slacks(self.ray)
+        slacks = zip([*singles, *pairs.values()], [*gain_singles, *gain_pairs.values()])
+        times = max([-slack / gain for slack, gain in slacks if gain > 0] + [self._enough_for_the_cone(point), fmpq(0)])
+        point = point.plus(self.ray, to_fmpq(float(f"{2 * nearest(times):.1e}")) if times else fmpq(1, 10**6))
+        change = fmpq_mat(self.rows.order, self.rows.order)
+        for k in range(self.rows.order):
+            for j, entry in self.directions.get(k, {k: fmpq(1)}).items():
+                change[j, k] = entry
+        return replace(point, gram=change * point.gram * change.transpose())
+
+    def _enough_for_the_cone(self, point: Point) -> fmpq:
+        """The multiple of the ray that makes up for the Schur complement of the directions."""
+        assert self.ray is not None
+        new, core = sorted(self.directions), np.flatnonzero(self.rows.core).tolist()
+        if not new:
+            return fmpq(0)
+        gram, ray = (np.array([[nearest(x) for x in row] for row in each.gram.tolist()]) for each in (point, self.ray))
+        lengths = np.sqrt(np.diag(gram)[core])[:, None]
+        cross = gram[np.ix_(core, new)] / lengths
+        short = (
+            cross.T @ np.linalg.solve(gram[np.ix_(core, core)] / lengths / lengths.T, cross) - gram[np.ix_(new, new)]
+        )
+        return to_fmpq(float(np.abs(np.linalg.eigvals(np.linalg.solve(ray[np.ix_(new, new)], short))).max()))
+
+
+def without_plainly_loose(rows: Rows) -> Step:
+    """The rays that need no search. No row changes along them."""
+    directions = {k: {k: fmpq(1)} for k in plainly_loose(rows)}
+    ray = Point(fmpq_mat(rows.order, rows.order), {}, fmpq(0))
+    for k in directions:
+        ray.gram[k, k] = 1
+    return Step(directions, rows.along(directions), ray)
+
+
+@dataclass
+class Verdict:
+    formulation: GeneralFormulation  # what is left
+    steps: list[Step] = field(default_factory=list)
+    dual: Dual | None = None  # if no ray is left: multipliers for some finite bound, unchecked
+    improving: bool = False  # whether the measure grows along the last step's ray
+
+    @property
+    def exact(self) -> bool:
+        return all(step.ray is not None for step in self.steps)
+
+
+def reduce(formulation: GeneralFormulation, budget: Budget) -> Verdict:
+    verdict = Verdict(formulation)
+    for _ in range(_MOST_RAYS):
+        found = _search(verdict.formulation, budget)
+        if not isinstance(found, Ray):
+            verdict.dual = found
+            break
+        if (step := _step_along(found)) is None:
+            break
+        verdict.steps.append(step)
+        if found.slack_singles[found.frame.arrays.measure].all():
+            verdict.improving = True
+            break
+        singles = [row for row, slack in zip(step.rows.singles, found.slack_singles) if not slack]
+        rows = replace(step.rows, singles=singles, pairs=step.rows.pairs & ~found.slack_pairs)
+        verdict.formulation = GeneralFormulation(rows, formulation.memory, verdict.formulation)
+    return verdict
+
+
+def _search(formulation: GeneralFormulation, budget: Budget) -> Ray | Dual | None:
+    """A ray; or multipliers, if there is none; or None, if the search fell short."""
+    frame, pairs = formulation.frame(formulation.first_sizes()), formulation.rows_of(formulation.first_pairs())
+    path, most_rows = (
+        Path(partial(RayProgram, frame, len(pairs[0])), pairs),
+        rows_that_fit(budget.memory, formulation.order),
+    )
+    if path.rows > most_rows:
+        raise MemoryError
+    best, error = None, _USABLE
+    while error > _SHARP and path.advance(_SHARP / 4):
+        budget.check_time()
+        budget.report(f"Looking for unbounded directions: {path.rows} inequalities, gap {path.gap:.0e}")
+        point, primal, scaled = path.point, path.primal(), path.scaled
+        most, least = float(scaled.program.b @ point.y), float(point.x[0])
+        if point.dual_residual < FEASIBLE and most < -max(_DECIDED, 3 * point.gap):
+            return path.dual()
+        now = path.error
+        if point.primal_residual < NEARLY_FEASIBLE and path.exchange(most_rows)[0]:
+            continue
+        strict = point.primal_residual < FEASIBLE and least > max(_DECIDED, 3 * point.gap)
+        if strict or now < error:
+            (singles, table), error, threshold = scaled.slacks(primal), now, -np.inf if strict else VISIBLE
+            best = Ray(
+                frame,
+                primal,
+                (singles > threshold) & ~frame.arrays.equal,
+                formulation.pairs & (table > threshold),
+                strict,
+            )
+        if strict:
+            break
+    return best
+
+
+def _step_along(ray: Ray) -> Step | None:
+    """With an exact ray if one can be found, and otherwise along the likeliest directions."""
+    first = None
+    for directions in spans(ray):
+        rows = ray.frame.arrays.rows.along(directions)
+        step = Step(directions, rows, exact_ray(ray, directions, rows))
+        if step.ray is not None:
+            first = step
+            break
+        first = first or step
+    nothing = first is None or not (first.directions or ray.slack_singles.any() or ray.slack_pairs.any())
+    return None if nothing else first

@@ -1,0 +1,186 @@
+"""Bracket the worst case of a `Problem`: solve it as it stands, and if that falls short, find out why."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+from flint import fmpq
+
+from ...model.problem.statement import Statement
+from ...support import limits
+from ...support.arithmetic import INFINITY
+from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ..engine.bracket import Bracket, narrow
+from ..engine.checks import Evidence, width_between
+from ..engine.formulation import Sizes
+from ..engine.structured import ROUNDING
+from . import causes
+from .basis import Basis
+from .formulation import GeneralFormulation
+from .inequalities import rows_of
+from .reduction import Step, Verdict, reduce, without_plainly_loose
+from .rows import THETA, Row, Rows
+from .units import Runs
+
+_RESCALINGS = 12  # each gains some twelve digits on an answer that the first units misjudged
+_MISJUDGED = 30  # the factor by which the answer must have moved, for another rescaling
+_NEAR_ZERO = 1e-6  # of the expected answer: a lower bound this close to 0 may stand for 0 itself
+GeneralEvidence = Evidence[GeneralFormulation]
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """Checked bounds on some rows, and the steps that led to those from the problem's own."""
+
+    evidence: GeneralEvidence
+    steps: list[Step]
+
+
+class Solve:
+    """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one."""
+
+    def __init__(self, statement: Statement, budget: Budget, rtol: float, solver: str):
+        self.statement, self.budget, self.rtol, self.solver = statement, budget, rtol, solver
+        self.bracket = Bracket[GeneralFormulation](-INFINITY)
+        self.infinite: float | None = None
+        self.growth: list[Step] = []  # the last has a ray along which the measure grows
+        self._found: list[Reduced] = []
+        self._attains_zero = False
+
+    @property
+    def above(self) -> Reduced | None:
+        return min(self._found, key=lambda each: each.evidence.upper, default=None)
+
+    @property
+    def below(self) -> Reduced | None:
+        exact = (each for each in self._found if all(step.ray is not None for step in each.steps))
+        return max(
+            (each for each in exact if not each.evidence.formulation.rows.has_unit),
+            key=lambda each: each.evidence.lower,
+            default=None,
+        )
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        if self.infinite is not None:
+            return self.infinite, self.infinite
+        lower = -np.inf if self.below is None else self.below.evidence.lower
+        return max(
+            lower, 0.0
+        ) if self._attains_zero else lower, np.inf if self.above is None else self.above.evidence.upper
+
+    @property
+    def _is_over(self) -> bool:
+        return width_between(*self.bounds) <= self.rtol or self.bracket.reason in (OUT_OF_TIME, OUT_OF_MEMORY)
+
+    def run(self, restricted: Callable[[Rows], Rows] | None = None) -> "Solve":
+        with self.bracket.guarded(self.budget):
+            self.budget.report("Building the problem")
+            basis = Basis(self.statement, self.budget)
+            self.rows = rows_of(self.statement, basis)
+            self.first_step = without_plainly_loose(self.rows if restricted is None else restricted(self.rows))
+            self.first = GeneralFormulation(self.first_step.rows, self.budget.memory, Runs(self.statement, basis))
+            if self.solver != "auto":
+                limits.horizon(max(self.first.order - 1, 1), "an SDP through cvxpy")
+            self._explain_and_solve(self._keep(self.first, []))
+        reason = self.bracket.reason
+        self.bracket.settle(*map(Decimal, self.bounds), self.rtol)
+        if self.infinite is not None:
+            self.bracket.reason = reason
+        elif self.bracket.width > self.rtol:
+            self.bracket.reason = self.bracket.reason or ROUNDING
+        return self
+
+    def _keep(self, formulation: GeneralFormulation, steps: list[Step]) -> GeneralEvidence:
+        self._found.append(Reduced(Evidence(formulation), [self.first_step, *steps]))
+        return self._found[-1].evidence
+
+    def _explain_and_solve(self, evidence: GeneralEvidence) -> None:
+        homogeneous = self.first.rows.is_homogeneous  # then the answer is 0 or infinite, and only rays matter
+        if not homogeneous:
+            self.bracket.reason = narrow(evidence, self.solver, self.rtol, self.budget, persist=False)
+        if self._is_over:
+            return
+        verdict = reduce(self.first, self.budget)
+        if not verdict.improving:
+            reduced = self._keep(verdict.formulation, verdict.steps) if verdict.steps else evidence
+            if verdict.dual is not None:
+                reduced.offer_dual(verdict.dual)
+            if not homogeneous:
+                self._persist(reduced)
+        if self.bounds[0] == -np.inf and self._settles_feasibility(verdict):
+            return
+        if verdict.improving:
+            self._report_growth(verdict, evidence)
+        elif not self._is_over:
+            self._try_zero(homogeneous)
+
+    def _persist(self, evidence: GeneralEvidence) -> None:
+        """Solve on, and take the units from the last iterate for as long as it moves them."""
+        sizes, formulation = evidence.formulation.first_sizes(), evidence.formulation
+        for rescalings in range(_RESCALINGS):
+            latest = evidence.latest
+            answer = abs(formulation.value(latest)) if latest is not None else 0
+            if latest is not None and 0 < answer < np.inf and not 1 / _MISJUDGED < answer / sizes.answer < _MISJUDGED:
+                sizes = Sizes(np.linalg.norm(latest.factor, axis=1) + 1e-150, np.abs(latest.phi) + 1e-300, answer)
+            elif rescalings:
+                return
+            upper = evidence.upper
+            self.bracket.reason = narrow(evidence, self.solver, self.rtol, self.budget, sizes=sizes)
+            if self._is_over or evidence.width <= self.rtol or (rescalings and evidence.upper >= upper):
+                return
+
+    def claim(self, bound: fmpq) -> tuple[Verdict, GeneralEvidence]:
+        """Whether the measure is at most the bound, even with no slack. If so, the evidence has the upper bound 0."""
+        return self._decide(self.first.rows.homogeneous(bound))
+
+    def _decide(self, rows: Rows) -> tuple[Verdict, GeneralEvidence]:
+        verdict = reduce(GeneralFormulation(rows, self.budget.memory, self.first), self.budget)
+        evidence = Evidence(verdict.formulation)
+        if verdict.dual is not None:
+            evidence.offer_dual(verdict.dual)
+        return verdict, evidence
+
+    def _settles_feasibility(self, verdict: Verdict) -> bool:
+        """No points were found. The assumptions contradict each other if they show that 1 ≤ 0."""
+        rows = self.first.rows
+        one = Row([], {THETA: fmpq(1)}, fmpq(1))
+        found, evidence = self._decide(
+            replace(rows, singles=[*(row for row in rows.singles if not row.is_measure), one]).homogeneous(fmpq(0))
+        )
+        if evidence.dual is not None:
+            self.infinite, self.bracket.reason = -np.inf, causes.infeasible(evidence.formulation.rows, evidence.dual)
+        elif found.improving and found.exact and len(found.steps) == 1 and verdict.improving:
+            self._report_growth(verdict, None, interior=len(found.steps[0].directions) == self.first.order)
+        else:
+            self.bracket.reason = causes.NO_INTERIOR
+        return True
+
+    def _report_growth(self, verdict: Verdict, evidence: GeneralEvidence | None, interior: bool = False) -> None:
+        """An exact ray from a feasible point shows an infinite worst case. One that leans on loose vectors needs room."""
+        ray = verdict.steps[-1].ray
+        loose = self.first.rows.loose
+        plain = (
+            ray is not None
+            and len(verdict.steps) == 1
+            and not any(ray.gram[k, l] for k in loose for l in range(self.rows.order))
+        )
+        certain = verdict.exact and (plain or interior or (evidence is not None and evidence.has_interior))
+        self.bracket.reason = causes.unbounded(self.statement, verdict.steps, certain)
+        if certain:
+            self.infinite, self.growth = np.inf, [self.first_step, *verdict.steps]
+
+    def _try_zero(self, homogeneous: bool) -> None:
+        """No width relative to 0 is small, so an answer of 0 is tight only once it is shown to be 0 itself."""
+        lower, upper = self.bounds
+        near = _NEAR_ZERO * self.first.first_sizes().answer
+        if homogeneous:
+            self.bracket.reason = causes.UNDECIDED
+        elif -near <= lower <= 0 <= upper:
+            verdict, evidence = self.claim(fmpq(0))
+            if evidence.dual is not None:
+                self._found.append(Reduced(evidence, [self.first_step, *verdict.steps]))
+                ray = verdict.steps[0].ray if verdict.steps else None
+                self._attains_zero = ray is not None and ray.scalars.get(self.rows.scalars - 1, 0) > 0
+            self.bracket.reason = causes.PERHAPS_ZERO if upper <= near else self.bracket.reason

@@ -1,0 +1,146 @@
+"""Find a problem's units, from runs on linear members of its classes.
+
+In each run every oracle has one slope, which for an operator may be complex: a rotation of the plane. The largest
+values over the runs, each scaled to fit the assumptions, are the sizes that the solver starts from. The runs are also
+candidates for a lower bound, which the checks accept or refuse like any other.
+"""
+
+import numpy as np
+
+from ...model.problem.statement import OracleData, Statement
+from ...support.arithmetic import Array
+from ...support.rationals import floats
+from ..engine.formulation import Primal, Sizes
+from .arrays import Arrays
+from .basis import Basis
+from .rows import THETA
+
+_RUNS = 96
+_MOST_STARTS = 12  # free vectors that are each run alone; any others start together with the last of these
+_DECADES = 5  # of slopes, under the steepest
+
+
+class Runs:
+    """`values[k, run]` is basis vector k as a complex number."""
+
+    def __init__(self, statement: Statement, basis: Basis):
+        generator, order = np.random.default_rng(0), basis.order
+        derived = sorted(
+            [(*each, True) for each in basis.slopes] + [(*each, False) for each in basis.followers],
+            key=lambda each: (max(each[2].x, each[2].g) if each[3] else each[2].x, each[3]),
+        )
+        self.starts = sorted(set(range(order)) - {each[0] for each in derived})
+        groups = np.minimum(np.arange(len(self.starts)), _MOST_STARTS - 1)
+        count = min(len(self.starts), _MOST_STARTS)
+        self.values = np.zeros((order, count * _RUNS), dtype=complex)
+        self.values[self.starts] = np.repeat(groups[:, None] == np.arange(count), _RUNS, axis=1)
+
+        moves = {}
+        for oracle in statement.oracles:
+            reference = oracle.samples[oracle.reference] if oracle.samples else None
+            dx, dg = (
+                floats([basis.move(getattr(s, part), getattr(reference, part)) for s in oracle.samples], order)
+                for part in "xg"
+            )
+            own = [column for column, owner, _ in basis.slopes if owner is oracle]
+            moves[id(oracle)] = dx, dg, np.tile(_slopes(oracle, dx, own, generator), count)
+        for column, oracle, sample, answered in derived:
+            (dx, dg, slope), k = moves[id(oracle)], oracle.samples.index(sample)
+            if answered:  # solve Δg = slope·Δx for this column
+                rest = dg[k] @ self.values - slope * (dx[k] @ self.values)
+                self.values[column] = -rest / (dg[k, column] - slope * dx[k, column])
+            else:  # nothing is known of a free point, so let it stay where the last one was
+                self.values[column] = dx[k - 1 - (k - 1 == oracle.reference)] @ self.values
+        self.values = np.nan_to_num(self.values, nan=0, posinf=0, neginf=0)
+
+    def sizes_and_examples(self, arrays: Arrays) -> tuple[Sizes, list[Primal]]:
+        values = self.values[arrays.core]
+        phi, singles = _scalars(arrays, values)
+        scale = self._fitting(arrays, values, singles)
+        values, phi = values * np.sqrt(scale), phi * scale
+        fine = np.isfinite(values).all(axis=0) & np.isfinite(phi).all(axis=0) & values.any(axis=0)
+        values, phi = values[:, fine], phi[:, fine]
+
+        basis = _without_zeros(np.abs(values).max(axis=1, initial=0))
+        # Where no run has a φ, it is as large as the products beside it.
+        beside = np.linalg.norm(arrays.left * basis, axis=1) * np.linalg.norm(arrays.right * basis, axis=1)
+        beside = np.bincount(arrays.rows.phi, beside, arrays.width + 1)[: arrays.width]
+        largest = phi.max(axis=1, initial=0)
+        largest = _without_zeros(np.where(largest > 1e-9 * beside, largest, beside))
+        terms = arrays.single_values(Primal(basis[:, None], np.where(arrays.free, 0, largest)), sizes=True)
+        terms = float((terms + np.abs(arrays.bound))[arrays.measure].min(initial=np.inf))
+        best = phi[THETA].max(initial=0)
+        sizes = Sizes(basis, largest, float(best) if best > 1e-6 * terms else terms if 0 < terms < np.inf else 1.0)
+        if not fine.any():
+            return sizes, []
+        blend = Primal(np.hstack([values.real, values.imag]) / np.sqrt(values.shape[1]), phi.mean(axis=1))
+        top = int(np.argmax(phi[THETA]))
+        return sizes, [blend, Primal(np.column_stack([values[:, top].real, values[:, top].imag]), phi[:, top])]
+
+    def _fitting(self, arrays: Arrays, values: np.ndarray, singles: Array) -> Array:
+        """The square of the factor by which each run just meets the bounds."""
+        bounded = (arrays.bound != 0) & ~arrays.measure
+        usage = (singles[bounded] / arrays.bound[bounded, None]).max(axis=0, initial=0)
+        for family in arrays.rows.families:
+            if family.bound and arrays.rows.pairs[family.span].any():
+                reach = np.abs(arrays.right[family.span] @ values).max(axis=0)
+                usage = np.maximum(usage, reach**2 / arrays.pair_bound[family.start])
+        scale = np.where(usage > 0, 1 / usage, 0).reshape(-1, _RUNS)
+        # A start that nothing bounds is taken to be like the others.
+        typical = np.median(scale[scale > 0]) if (scale > 0).any() else 1.0
+        return np.where(scale.any(axis=1, keepdims=True), scale, typical).ravel()
+
+
+def _slopes(oracle: OracleData, dx: Array, own: list[int], generator: np.random.Generator) -> np.ndarray:
+    """Members of the class: mostly the extreme ones, and those near its flat end."""
+    known = {name: float(value) for name, value in oracle.constants.items()}
+    if oracle.kind == "set":
+        return np.zeros(_RUNS)
+    steps = np.abs(dx[:, own]).max(axis=0, initial=0)
+    steep = 30 / np.median(steps[steps > 0]) if (steps > 0).any() else 1.0  # far steeper than the steps can follow
+    share = 10 ** generator.uniform(-_DECADES, 0, _RUNS)
+    share[generator.random(_RUNS) < 0.2] = 0
+    share[generator.random(_RUNS) < 0.15] = 1
+    middle = generator.random(_RUNS) < 0.2
+    share[middle] = generator.random(middle.sum())
+    if oracle.kind != "operator":
+        least = (
+            known["mu"]
+            if known["mu"] >= 0 or known.get("L", 1) <= 0
+            else known["mu"] * (generator.random(_RUNS) < 0.03)
+        )
+        return least + share * (known.get("L", known["mu"] + steep + abs(known["mu"])) - least)
+    beta, least = known.get("cocoercive", 0), max(known.get("monotone", 0), 0)
+    radius = min(known.get("lipschitz", np.inf), 1 / beta if beta > 0 else np.inf)
+    radius = radius if radius < np.inf else least + steep
+    if "monotone" not in known and "cocoercive" not in known:  # anywhere in a disc: mostly on its rim, and near 1
+        return radius * np.where(middle, generator.random(_RUNS), 1) * np.exp(1j * np.pi * share)
+    real = least + (radius - least) * share * (generator.random(_RUNS) < 0.6 + (beta > 0))
+    room = np.sqrt(np.maximum(np.minimum(radius**2, real / beta if beta > 0 else np.inf) - real**2, 0))
+    return real + 1j * room * np.where(
+        generator.random(_RUNS) < 0.3, 1, 10 ** generator.uniform(-_DECADES / 2, 0, _RUNS)
+    )
+
+
+def _scalars(arrays: Arrays, values: np.ndarray) -> tuple[Array, Array]:
+    """The scalars in each run, and the left side of each single row."""
+    phi = np.zeros((arrays.width + 1, values.shape[1]))
+    curved = arrays.rows.phi < arrays.rows.scalars
+    phi[arrays.rows.phi[curved]] = ((arrays.left[curved] @ values) * (arrays.right[curved] @ values).conj()).real / 2
+    phi = phi[:-1]
+    singles = arrays.linear @ phi
+    np.add.at(singles, arrays.row_of, ((arrays.a @ values) * (arrays.b @ values).conj()).real)
+    # A free scalar that is bounded from one side, as an infimum is, goes as far as it can. θ comes last.
+    for column in [*np.flatnonzero(arrays.rows.free)[1:], THETA]:
+        weights = arrays.linear[:, column]
+        binding = (weights != 0) & (arrays.measure if column == THETA else (arrays.bound == 0) & ~arrays.measure)
+        if binding.any() and len(set(np.sign(weights[binding]))) == 1:
+            room = (-singles[binding] / np.abs(weights[binding, None])).min(axis=0)
+            phi[column] += (move := np.sign(weights[binding][0]) * room)
+            singles += np.outer(weights, move) * (column != THETA)
+    return phi, singles
+
+
+def _without_zeros(sizes: Array) -> Array:
+    known = sizes[sizes > 0]
+    return np.where(sizes > 0, sizes, np.median(known) if len(known) else 1.0)

@@ -1,0 +1,160 @@
+"""The worst case of a `Problem`, with its multipliers and a worst instance."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn, overload
+
+import numpy as np
+
+from ..model.problem.expressions import Scalar, Vector
+from ..model.problem.problem import Problem
+from ..model.problem.statement import OracleData
+from ..support.arithmetic import Array
+from ..support.errors import InputError, SolverError
+from ..views.display import Report
+from .general.instance import Instance, worst_instance
+from .general.names import named_weights
+from .general.solve import Solve
+from .result import WorstCase
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RELAXED = (
+    "the lower bound holds for the inequalities of {}, which are only necessary, and perhaps for no member of the class"
+)
+
+
+class ProblemWorstCase(WorstCase):
+    """The same bracket. The answer is the measure's value, and can be zero, negative or infinite."""
+
+    problem: Problem
+    _solve: Solve
+
+    def __init__(self, problem: Problem, solve: Solve):
+        relaxation = not all(oracle.exact for oracle in solve.statement.oracles if oracle.samples)
+        facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": solve.bracket}
+        vars(self).update(facts, method=None, problem=problem, _solve=solve)
+
+    def _about(self, name: str) -> Any:
+        return self.problem._about.get(name)
+
+    N = property(lambda self: self._about("N"), doc="Like mu, L and criterion, None unless the problem is a named one.")
+    mu = property(lambda self: self._about("mu"))
+    L = property(lambda self: self._about("L"))
+    criterion = property(lambda self: self._about("criterion"))
+
+    def worst_function(self) -> NoReturn:
+        raise InputError("A problem's worst instance is given by its points. Use result.evaluate or result.plot.")
+
+    @property
+    def multipliers(self) -> dict[str, float]:
+        """The weights behind the upper bound, by the name of each inequality. Empty if there is no finite bound."""
+        above = self._solve.above
+        return {} if above is None or self._solve.infinite is not None else dict(named_weights(above.evidence))
+
+    @cached_property
+    def _instance(self) -> Instance:
+        below = self._solve.below
+        if self._solve.infinite is not None:
+            raise InputError(f"No one instance attains this worst case. {self.reason}")
+        if below is None or below.evidence.lower == -np.inf:
+            raise SolverError(f"The solve ended before it found any instance. {self.reason}")
+        return worst_instance(self._solve.rows, below)
+
+    @property
+    def dimension(self) -> int:
+        """Of the worst instance."""
+        return self._instance.vectors.shape[1]
+
+    @overload
+    def evaluate(self, symbol: Vector) -> Array: ...
+    @overload
+    def evaluate(self, symbol: Scalar) -> float: ...
+    @overload
+    def evaluate(self, symbol: str) -> Array | float: ...
+
+    def evaluate(self, symbol: Vector | Scalar | str) -> Array | float:
+        """A vector or a scalar of the problem, or the one with this name, on an instance that attains `lower`."""
+        statement = self._solve.statement
+        if isinstance(symbol, str):
+            vectors = [line.name for line in statement.vectors]
+            if symbol not in (*vectors, *statement.scalars):
+                raise InputError(f"The problem has nothing called {symbol!r}. Names look like {vectors[0]!r}.")
+            if symbol in vectors:
+                return self._instance.vectors[vectors.index(symbol)].copy()
+            return self._value(statement.scalars.index(symbol))
+        if not isinstance(symbol, Vector | Scalar) or symbol._draft is not self.problem._draft:
+            raise InputError("evaluate takes a vector or a scalar of the problem that was solved, or its name.")
+        if isinstance(symbol, Vector):
+            return self._sum(symbol._terms.items())
+        form = symbol._form
+        self._check_known(form.scalars, self._solve.statement.stated[1])
+        products = sum(float(c) * float(self._vector(i) @ self._vector(j)) for (i, j), c in form.products.items())
+        return products + sum(float(c) * self._value(k) for k, c in form.scalars.items()) + float(form.constant)
+
+    def _value(self, index: int) -> float:
+        return float(self._instance.scalars[self._solve.statement.same_as.get(index, index)])
+
+    def _sum(self, terms: Iterable[tuple[int, Any]]) -> Array:
+        return sum((float(weight) * self._vector(k) for k, weight in terms), np.zeros(self.dimension))
+
+    def _vector(self, index: int) -> Array:
+        terms, count = self.problem._draft.vectors[index].terms, self._solve.statement.stated[0]
+        if index >= count and terms is not None:
+            return self._sum(terms.items())
+        self._check_known([index], count)
+        return self._instance.vectors[index]
+
+    @staticmethod
+    def _check_known(indices: Iterable[int], count: int) -> None:
+        if any(index >= count for index in indices):
+            raise InputError(
+                "This needs an unknown or a sample that was made after the solve. Make it before, and keep it in a "
+                "variable: a nonsmooth function gives a new subgradient at each call."
+            )
+
+    def plot(self) -> "Figure":
+        """The run on the worst instance: for each oracle, its samples in order."""
+        from ..views.plots import plain, run_figure
+
+        curves: dict[str, Array] = {}
+        for oracle in self._solve.statement.oracles:
+            curves |= {plain(label): values for label, values in self._curves(oracle).items() if len(values)}
+        if not curves:
+            raise InputError("The problem has no samples besides its solution, so there is no run to draw.")
+        return run_figure(
+            curves, f"Worst run of {self.problem.name or 'the problem'}, in {self.dimension} dimension(s)"
+        )
+
+    def _curves(self, oracle: OracleData) -> dict[str, Array]:
+        vectors, name, run = self._instance.vectors, oracle.name, [s for s in oracle.samples if not s.at_solution]
+        if not run:
+            return {}
+        origin = oracle.samples[oracle.reference]
+        start = "x⋆" if origin.at_solution else "x₀"
+        curves = {
+            f"‖x − {start}‖², at the samples of {name}": np.sum(
+                (vectors[[s.x for s in run]] - vectors[origin.x]) ** 2, axis=1
+            )
+        }
+        if origin.value is not None:
+            values = np.array([self._value(s.value or 0) for s in run])
+            curves[f"{name}(x) − {name}({start})"] = values - self._value(origin.value)
+        if origin.g == origin.x:
+            curves[f"‖{name}(x) − x‖²"] = np.array([np.sum((vectors[s.g] - vectors[s.x]) ** 2) for s in run])
+        else:
+            image = {"function": f"∇{name}(x)", "set": f"normal of {name}"}.get(oracle.kind, f"{name}(x)")
+            curves[f"‖{image}‖²"] = np.sum(vectors[[s.g for s in run]] ** 2, axis=1)
+        return curves
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"criterion": self.criterion, "problem": self.problem.name}
+
+    def _report(self) -> Report:
+        about = ", ".join(f"{key} = {value:g}" for key in ("N", "mu", "L") if (value := self._about(key)) is not None)
+        facts = [("criterion", self.problem._about["formula"])] if self.criterion else []
+        loose = [oracle.name for oracle in self._solve.statement.oracles if oracle.samples and not oracle.exact]
+        notes = [("relaxation", _RELAXED.format(" and ".join(loose)))] if loose else []
+        title = f"Worst case of {self.problem.name or 'the problem'}" + f": {about}" * bool(about)
+        return Report(title, [*facts, *self._bounds_for_people(""), *notes])

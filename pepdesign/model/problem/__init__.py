@@ -1,0 +1,1 @@
+"""Any fixed-step algorithm, written as it runs, and the plain statement that it leaves behind."""

@@ -1,0 +1,77 @@
+"""A statement while it is being written. Each problem has its own, so there is no global state."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from ...support import limits
+from ...support.arithmetic import exact
+from ...support.errors import InputError
+from .statement import Condition, Form, Line, OracleData, Sample, Statement, Terms
+
+
+class Draft:
+    def __init__(self) -> None:
+        self.vectors: list[Line] = []
+        self.scalars: list[str | None] = []
+        self.oracles: list[OracleData] = []
+        self.samples: list[list[Sample]] = []
+        self.assumptions: list[Condition] = []
+        self.measures: list[Form] = []
+        self.rounded = False  # whether any coefficient was a float, and so perhaps not quite what was meant
+        self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
+        self._names: set[str] = set()
+        self._counts = dict.fromkeys(limits.PROBLEM, 0)
+
+    def count(self, what: str) -> None:
+        self._counts[what] += 1
+        if self._counts[what] > limits.PROBLEM[what]:
+            raise InputError(f"The problem is past the limit of {limits.PROBLEM[what]:,} {what}. Use fewer steps.")
+
+    def claim(self, name: str | None) -> str | None:
+        """Check that a name can stand in a proof, and is not taken."""
+        if name is not None:
+            if not (isinstance(name, str) and name.isprintable() and 0 < len(name.strip()) == len(name) <= 60):
+                raise InputError(f"{name!r} cannot be a name. Use a short text, such as 'x_0'.")
+            if name in self._names:
+                raise InputError(f"The name {name!r} is taken in this problem. Choose another.")
+            self._names.add(name)
+        return name
+
+    def is_taken(self, name: str) -> bool:
+        return name in self._names
+
+    def number(self, value: object, what: str = "A coefficient") -> Fraction:
+        rational = exact(value, what)
+        self.rounded |= rational.denominator > 1 and not isinstance(value, Fraction | str)
+        return rational
+
+    def unknown(self, name: str | None = None) -> int:
+        self.count("unknown vectors")
+        self.vectors.append(Line(None, self.claim(name)))
+        return len(self.vectors) - 1
+
+    def line(self, terms: Terms) -> int:
+        """The vector with these terms, defined now if it is new."""
+        if len(terms) == 1 and 1 in terms.values():
+            return next(iter(terms))
+        key = frozenset(terms.items())
+        if key not in self._defined:
+            self.count("linear steps")
+            self._defined[key] = len(self.vectors)
+            self.vectors.append(Line(terms))
+        return self._defined[key]
+
+    def name_line(self, index: int, name: str | None) -> None:
+        """A vector keeps the first name that it gets."""
+        if name is not None and self.vectors[index].name is None:
+            self.vectors[index] = replace(self.vectors[index], name=self.claim(name))
+
+    def scalar(self, name: str | None = None) -> int:
+        self.count("scalars")
+        self.scalars.append(self.claim(name))
+        return len(self.scalars) - 1
+
+    def statement(self, name: str | None) -> Statement:
+        oracles = (replace(oracle, samples=tuple(samples)) for oracle, samples in zip(self.oracles, self.samples))
+        parts = tuple(self.vectors), tuple(self.scalars), tuple(oracles), tuple(self.assumptions), tuple(self.measures)
+        return Statement(*parts, name, stated=(len(self.vectors), len(self.scalars)))

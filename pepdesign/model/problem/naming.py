@@ -1,0 +1,50 @@
+"""Give every vector, scalar and assumption a name, so that multipliers read as a table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+from .statement import OracleData, Statement
+
+_IMAGES = {"function": "{}'({})", "set": "n_{}({})"}
+
+
+def with_names(statement: Statement) -> Statement:
+    """Sampled points are x_0, x_1, …, gradients f'(x_0), images A(x_0), normals n_C(x_0), and other vectors v_0, …"""
+    vectors = {k: line.name for k, line in enumerate(statement.vectors) if line.name}
+    scalars = {k: name for k, name in enumerate(statement.scalars) if name}
+    taken = {*vectors.values(), *scalars.values(), *(oracle.name for oracle in statement.oracles)}
+    taken |= {each.name for each in statement.assumptions if each.name}
+
+    def fresh(name: str) -> str:
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        return name
+
+    def numbered(stem: str, first: int = 0) -> Iterator[str]:
+        return (fresh(name) for k in count(first) if (name := f"{stem}{k}") not in taken)
+
+    points, others, numbers, assumed = numbered("x_"), numbered("v_"), numbered("s_"), numbered("assumption ", 1)
+    samples = statement.samples_in_order()
+    for _, sample in samples:
+        if sample.x not in vectors:
+            vectors[sample.x] = fresh("x_star") if sample.at_solution else next(points)
+    for oracle, sample in samples:
+        if sample.g not in vectors and statement.vectors[sample.g].terms is None:
+            vectors[sample.g] = fresh(_IMAGES.get(oracle.kind, "{}({})").format(oracle.name, vectors[sample.x]))
+        if sample.value is not None and sample.value not in scalars:
+            scalars[sample.value] = fresh(f"{oracle.name}({vectors[sample.x]})")
+    scalars |= {each.infimum: fresh(f"inf {each.name}") for each in statement.oracles if each.infimum is not None}
+    return replace(
+        statement,
+        vectors=tuple(replace(line, name=vectors.get(k) or next(others)) for k, line in enumerate(statement.vectors)),
+        scalars=tuple(scalars.get(k) or next(numbers) for k in range(len(statement.scalars))),
+        assumptions=tuple(replace(each, name=each.name or next(assumed)) for each in statement.assumptions),
+    )
+
+
+def sample_labels(statement: Statement, oracle: OracleData) -> list[str]:
+    """Each sample goes by its point, and a later one at the same point by that and a count: x_3, x_3#2."""
+    names = [str(statement.vectors[sample.x].name) for sample in oracle.samples]
+    return [f"{name}#{names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)]

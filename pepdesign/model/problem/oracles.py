@@ -1,0 +1,192 @@
+"""Functions, sets and operators. Each call records a sample, which the class's inequalities later tie to the rest."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from ...support.arithmetic import Number, exact, show
+from ...support.errors import InputError
+from .draft import Draft
+from .expressions import Scalar, Vector
+from .statement import Form, OracleData, Sample
+
+
+def constants(**given: Number | None) -> dict[str, Fraction]:
+    """Exactly, without those that set no condition."""
+    unset = (None, math.inf, "inf")
+    return {name: exact(value, name) for name, value in given.items() if value not in unset}
+
+
+def checked_function(known: dict[str, Fraction]) -> dict[str, Fraction]:
+    mu = known.setdefault("mu", Fraction(0))
+    if "L" in known and mu >= known["L"]:
+        cause = "empty" if mu > known["L"] else "a single quadratic, up to a linear term"
+        raise InputError(f"The class with mu = {show(mu)} and L = {show(known['L'])} is {cause}. Use mu < L.")
+    _check_positive(known, "lipschitz")
+    if "lipschitz" in known and (mu > 0 or known.get("L", 0) < 0):
+        raise InputError(
+            "The class is empty: no strongly convex or concave function is Lipschitz. Leave out one of them."
+        )
+    return known
+
+
+def checked_set(known: dict[str, Fraction]) -> dict[str, Fraction]:
+    _check_positive(known, "diameter")
+    return known
+
+
+def checked_operator(known: dict[str, Fraction]) -> dict[str, Fraction]:
+    """Without the conditions that the others imply, so that two conditions always mean a relaxation."""
+    _check_positive(known, "lipschitz")
+    if known.get("cocoercive") == 0:
+        known["monotone"] = max(known.pop("cocoercive"), known.get("monotone", Fraction(0)))
+    beta = known.get("cocoercive", Fraction(0))
+    steepest = min(
+        [*([known["lipschitz"]] if "lipschitz" in known else []), *([1 / beta] if beta > 0 else [])], default=None
+    )
+    if "monotone" in known and steepest is not None:
+        if known["monotone"] >= steepest:
+            cause = "empty" if known["monotone"] > steepest else "a multiple of the identity, up to a constant"
+            raise InputError(
+                f"The class is {cause}: its operators are {show(steepest)}-Lipschitz and "
+                f"{show(known['monotone'])}-monotone. Use a smaller `monotone`."
+            )
+        if known["monotone"] <= (0 if beta > 0 else -steepest):
+            del known["monotone"]
+    if beta > 0 and known.get("lipschitz", 0) * beta >= 1:
+        del known["lipschitz"]
+    if beta < 0 and known.get("monotone", -1) >= 0:
+        del known["cocoercive"]
+    return known
+
+
+def _check_positive(known: dict[str, Fraction], name: str) -> None:
+    if known.get(name, 1) <= 0:
+        cause = "empty" if known[name] < 0 else "trivial"
+        raise InputError(f"The class with {name} = {show(known[name])} is {cause}. Use a positive number.")
+
+
+class Oracle:
+    def __init__(self, draft: Draft, data: OracleData):
+        self._draft, self._index, self._samples = draft, len(draft.oracles), list[Sample]()
+        self._latest: dict[int, int] = {}  # for each point, its latest sample
+        draft.oracles.append(data)
+        draft.samples.append(self._samples)
+
+    @property
+    def _data(self) -> OracleData:
+        return self._draft.oracles[self._index]
+
+    def __repr__(self) -> str:
+        known = ", ".join(f"{name} = {show(value)}" for name, value in self._data.constants.items())
+        return f"<{self._data.kind} {self._data.name}{': ' * bool(known)}{known}>"
+
+    def sample(self, x: Vector, g: Vector) -> None:
+        """State that g is a subgradient, a normal or an image at x."""
+        self._add(self._own(x)._line(), self._own(g)._line())
+
+    def _own(self, vector: Vector) -> Vector:
+        if not isinstance(vector, Vector):
+            raise InputError(f"{self._data.name} takes a vector of its problem, not a {type(vector).__name__}.")
+        if vector._draft is not self._draft:
+            raise InputError(
+                f"This line gives {self._data.name} a vector from another of two problems. Use one Problem."
+            )
+        return vector
+
+    def _vector(self, index: int) -> Vector:
+        return Vector(self._draft, {index: Fraction(1)})
+
+    def _add(self, x: int, g: int, only_value: bool = False, at_solution: bool = False) -> Sample:
+        self._draft.count("samples")
+        value = None
+        if self._data.kind == "function":
+            value = self._samples[self._latest[x]].value if x in self._latest else self._draft.scalar()
+        self._latest[x] = len(self._samples)
+        self._samples.append(Sample(x, g, value, only_value, at_solution))
+        return self._samples[-1]
+
+    def _image(self, x: Vector, name: str | None) -> Vector:
+        """A new one at each call, unless the class has only one."""
+        point = self._own(x)._line()
+        known = self._samples[self._latest[point]] if point in self._latest else None
+        if known is not None and (known.only_value or self._data.single_valued):
+            self._samples[self._latest[point]] = replace(known, only_value=False)
+            self._draft.name_line(known.g, name)
+            return self._vector(known.g)
+        return self._vector(self._add(point, self._draft.unknown(name)).g)
+
+    def _implicit_step(self, x: Vector, step: Number, name: str | None) -> Vector:
+        """The z with z + step·g = x, for a g at z."""
+        size, slope = self._draft.number(step, "The step"), self._data.least_slope
+        if size <= 0:
+            raise InputError(f"The step {show(size)} is not positive. Use a step above 0.")
+        comonotone = -self._data.constants.get("cocoercive", 0)
+        if not (0 < comonotone < size or (slope is not None and 1 + size * slope > 0)):
+            if slope is None:
+                raise InputError(f"{self._data.name} need not have a resolvent of this step. Make it monotone.")
+            raise InputError(
+                f"The step {show(size)} is too long for {self._data.name}, which is not "
+                f"{'monotone' if self._data.kind == 'operator' else 'convex'}: the result need not exist. "
+                f"Use a step under {show(-1 / slope)}."
+            )
+        start = self._own(x)._short()
+        g = self._draft.unknown()
+        self._draft.name_line(point := self._draft.line(start | {g: -size}), name)
+        self._add(point, g)
+        return self._vector(point)
+
+
+class Function(Oracle):
+    """Call it for its value. A nonsmooth function may give another subgradient at each call, but has one value."""
+
+    def __call__(self, x: Vector) -> Scalar:
+        point = self._own(x)._line()
+        if point not in self._latest:
+            self._add(point, self._draft.unknown(), only_value=True)
+        value = self._samples[self._latest[point]].value
+        assert value is not None
+        return Scalar(self._draft, Form(scalars={value: Fraction(1)}))
+
+    def gradient(self, x: Vector, *, name: str | None = None) -> Vector:
+        return self._image(x, name)
+
+    def prox(self, x: Vector, step: Number = 1, *, name: str | None = None) -> Vector:
+        """The minimizer of step·f + ‖· − x‖²/2."""
+        return self._implicit_step(x, step, name)
+
+    @property
+    def infimum(self) -> Scalar:
+        """The least value, which need not be attained."""
+        if self._data.constants.get("L", 1) <= 0:
+            raise InputError(f"{self._data.name} is concave, so it has no infimum unless it is constant. Use L > 0.")
+        if (index := self._data.infimum) is None:
+            self._draft.oracles[self._index] = replace(self._data, infimum=(index := self._draft.scalar()))
+        return Scalar(self._draft, Form(scalars={index: Fraction(1)}))
+
+
+class Set(Oracle):
+    """A closed convex set."""
+
+    def project(self, x: Vector, *, name: str | None = None) -> Vector:
+        return self._implicit_step(x, 1, name)
+
+    def argmin(self, direction: Vector, *, name: str | None = None) -> Vector:
+        """A point of the set with the least inner product with `direction`."""
+        normal = (-self._own(direction))._line()
+        return self._vector(self._add(self._draft.unknown(name), normal).x)
+
+    def point(self, *, name: str | None = None) -> Vector:
+        """Any point of the set."""
+        return self._vector(self._add(self._draft.unknown(name), self._draft.line({})).x)
+
+
+class Operator(Oracle):
+    """Call it for an image, which may differ at each call unless the operator is Lipschitz or cocoercive."""
+
+    def __call__(self, x: Vector, *, name: str | None = None) -> Vector:
+        return self._image(x, name)
+
+    def resolvent(self, x: Vector, step: Number = 1, *, name: str | None = None) -> Vector:
+        """The z with x in z + step·A(z)."""
+        return self._implicit_step(x, step, name)

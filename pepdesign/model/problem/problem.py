@@ -1,0 +1,150 @@
+"""The problem that a user writes."""
+
+import math
+from fractions import Fraction
+from itertools import chain, count
+from typing import Any
+
+from ...support.arithmetic import Number
+from ...support.errors import InputError
+from ...views.display import Report, Reported
+from .draft import Draft
+from .expressions import Constraint, Scalar, Vector
+from .merging import merged
+from .naming import with_names
+from .oracles import Function, Operator, Oracle, Set, checked_function, checked_operator, checked_set, constants
+from .repair import repaired
+from .statement import Condition, Form, OracleData, Statement
+
+_USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT"}
+
+
+class Problem(Reported):
+    """Any fixed-step algorithm, with the classes of its oracles, what is assumed, and what is measured.
+
+    Its worst case is the largest value of the measure, over all members of the classes, in any dimension.
+    """
+
+    def __init__(self, name: str | None = None):
+        self.name, self._draft = name, Draft()
+        self._about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
+        self._solutions: dict[frozenset[int], Vector] = {}
+
+    def _data(self, kind: str, name: str | None, known: dict[str, Fraction]) -> OracleData:
+        usual = chain(_USUAL_NAMES[kind], (f"{_USUAL_NAMES[kind][0]}_{k}" for k in count(4)))
+        name = next(each for each in usual if not self._draft.is_taken(each)) if name is None else name
+        self._draft.claim(name)
+        return OracleData(kind, name, known)
+
+    def function(
+        self, mu: Number = 0, L: Number = math.inf, lipschitz: Number = math.inf, *, name: str | None = None
+    ) -> Function:
+        """A closed function with curvature between μ and L. A negative μ makes it nonconvex."""
+        known = checked_function(constants(mu=mu, L=L, lipschitz=lipschitz))
+        return Function(self._draft, self._data("function", name, known))
+
+    def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
+        """A closed convex set."""
+        return Set(self._draft, self._data("set", name, checked_set(constants(diameter=diameter))))
+
+    def operator(
+        self,
+        monotone: Number | None = None,
+        cocoercive: Number | None = None,
+        lipschitz: Number | None = None,
+        *,
+        name: str | None = None,
+    ) -> Operator:
+        """An operator with ⟨ΔA, Δx⟩ ≥ monotone·‖Δx‖², ⟨ΔA, Δx⟩ ≥ cocoercive·‖ΔA‖² and ‖ΔA‖ ≤ lipschitz·‖Δx‖."""
+        known = checked_operator(constants(monotone=monotone, cocoercive=cocoercive, lipschitz=lipschitz))
+        return Operator(self._draft, self._data("operator", name, known))
+
+    def point(self, *, name: str | None = None) -> Vector:
+        """A free vector: a start, the result of a search, or an error."""
+        return Vector(self._draft, {self._draft.unknown(name): Fraction(1)})
+
+    def scalar(self, *, name: str | None = None) -> Scalar:
+        """A free number."""
+        return Scalar(self._draft, Form(scalars={self._draft.scalar(name): Fraction(1)}))
+
+    def _star(self, oracles: tuple[Oracle, ...], name: str | None) -> Vector:
+        if not oracles or not all(isinstance(oracle, Oracle) for oracle in oracles):
+            raise InputError(
+                "A solution is that of some functions, sets or operators. Pass them, as in p.solution(f, h)."
+            )
+        if any(oracle._draft is not self._draft for oracle in oracles):
+            raise InputError("This line combines oracles from two problems. Make every one from the same Problem.")
+        if len({oracle._index for oracle in oracles}) < len(oracles):
+            raise InputError("This line names an oracle twice. Name each once.")
+        return self.point(name="x_star" if name is None and not self._draft.is_taken("x_star") else name)
+
+    def solution(self, *oracles: Oracle, name: str | None = None) -> Vector:
+        """A zero of the sum of the gradients, normal cones and operators. Without convexity, a stationary point."""
+        key = frozenset(map(id, oracles))
+        if key in self._solutions:
+            return self._solutions[key]
+        star = self._star(oracles, name)
+        # The one that balances the others had best be a set, whose normal is not bounded anyway.
+        *others, last = sorted(oracles, key=lambda oracle: oracle._data.kind == "set")
+        slopes = [oracle._add(star._line(), self._draft.unknown(), at_solution=True).g for oracle in others]
+        last._add(star._line(), self._draft.line(dict.fromkeys(slopes, Fraction(-1))), at_solution=True)
+        least = [oracle._data.least_slope for oracle in oracles]
+        if None not in least and sum(filter(None, least)) > 0:  # then there is only one
+            self._solutions[key] = star
+        return star
+
+    def fixed_point(self, operator: Operator, *, name: str | None = None) -> Vector:
+        """A point with T(x) = x."""
+        if not isinstance(operator, Operator):
+            raise InputError("Only an operator has a fixed point. For a minimizer, use p.solution.")
+        star = self._star((operator,), name)
+        operator._add(star._line(), star._line(), at_solution=True)
+        return star
+
+    def _form(self, scalar: Scalar) -> Form:
+        if scalar._draft is not self._draft:
+            raise InputError("This line combines symbols from two problems. Make every one from the same Problem.")
+        self._draft.count("assumptions and measures")
+        return scalar._form
+
+    def assume(self, *constraints: Constraint, name: str | None = None) -> None:
+        """Add an initial condition, or any other comparison of scalars by <=, >= or ==."""
+        for k, constraint in enumerate(constraints, 1):
+            if not isinstance(constraint, Constraint):
+                raise InputError(
+                    f"p.assume takes a comparison of the problem's scalars, not a {type(constraint).__name__}. "
+                    "Write one such as (x - star) ** 2 <= 1."
+                )
+            if constraint.relation == "<":
+                raise InputError("A strict inequality has the same worst case as the closed one. Write <= or >=.")
+            label = self._draft.claim(name if name is None or len(constraints) == 1 else f"{name} {k}")
+            self._draft.assumptions.append(Condition(self._form(constraint.scalar), constraint.relation == "==", label))
+
+    def measure(self, *scalars: Scalar) -> None:
+        """Set what is maximized. Several, in one call or many, mean the least of them."""
+        for scalar in scalars:
+            if not isinstance(scalar, Scalar):
+                raise InputError(
+                    f"p.measure takes scalars of the problem, not a {type(scalar).__name__}. "
+                    "Write one such as (x - star) ** 2, or p.measure(*values) for the least of a list."
+                )
+            self._draft.measures.append(self._form(scalar))
+
+    def _statement(self) -> Statement:
+        """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""
+        if not self._draft.measures:
+            raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
+        statement = self._draft.statement(self.name)
+        return with_names(merged(repaired(statement) if self._draft.rounded else statement))
+
+    def _report(self) -> Report:
+        draft = self._draft
+        facts = [
+            (
+                each.name,
+                f"{each.kind}{''.join(f', {k} = {float(v):.6g}' for k, v in each.constants.items())}; {len(at)} samples",
+            )
+            for each, at in zip(draft.oracles, draft.samples)
+        ]
+        facts += [("assumptions", str(len(draft.assumptions))), ("measures", str(len(draft.measures)))]
+        return Report(f"Problem {self.name}" if self.name else "Problem", facts)

@@ -1,0 +1,132 @@
+"""A problem as plain data: vectors defined line by line, samples of oracles, assumptions and measures."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import TypeVar
+
+K = TypeVar("K")
+Terms = dict[int, Fraction]
+"""A linear combination, by the index of each vector or scalar."""
+
+
+def combined(
+    first: Mapping[K, Fraction], second: Mapping[K, Fraction], factor: Fraction | int = 1
+) -> dict[K, Fraction]:
+    """first + factor·second, without the terms that cancel."""
+    total = dict(first)
+    for key, weight in second.items():
+        if not (value := total.pop(key, 0) + factor * weight):
+            continue
+        total[key] = value
+    return total
+
+
+@dataclass(frozen=True)
+class Line:
+    """A vector: a combination of earlier ones, or with no `terms` an unknown."""
+
+    terms: Terms | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Form:
+    """Σ weight·⟨vector i, vector j⟩ + Σ weight·scalar + constant."""
+
+    products: dict[tuple[int, int], Fraction] = field(default_factory=dict)
+    scalars: Terms = field(default_factory=dict)
+    constant: Fraction = Fraction(0)
+
+    def plus(self, other: "Form", factor: Fraction | int = 1) -> "Form":
+        products, scalars = (
+            combined(self.products, other.products, factor),
+            combined(self.scalars, other.scalars, factor),
+        )
+        return Form(products, scalars, self.constant + factor * other.constant)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """form ≤ 0, or form = 0."""
+
+    form: Form
+    equal: bool = False
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """g is a gradient, a normal or an image at x. A function also has a value there."""
+
+    x: int
+    g: int
+    value: int | None = None
+    only_value: bool = False  # nothing has asked for g
+    at_solution: bool = False
+
+
+@dataclass(frozen=True)
+class OracleData:
+    """A constant that is absent sets no condition."""
+
+    kind: str  # "function", "set" or "operator"
+    name: str
+    constants: dict[str, Fraction]
+    samples: tuple[Sample, ...] = ()
+    infimum: int | None = None
+
+    @property
+    def reference(self) -> int:
+        """The sample that the others are best measured from."""
+        return next((k for k, sample in enumerate(self.samples) if sample.at_solution), 0)
+
+    @property
+    def least_slope(self) -> Fraction | None:
+        """The largest m for which ⟨Δg, Δx⟩ ≥ m‖Δx‖² is known."""
+        known = self.constants
+        if self.kind != "operator":
+            return known.get("mu", Fraction(0))
+        slopes = [known["monotone"]] if "monotone" in known else []
+        slopes += [-known["lipschitz"]] if "lipschitz" in known else []
+        return max(slopes + [Fraction(0)] * (known.get("cocoercive", -1) >= 0), default=None)
+
+    @property
+    def single_valued(self) -> bool:
+        if self.kind == "operator":
+            return "lipschitz" in self.constants or self.constants.get("cocoercive", 0) > 0
+        return "L" in self.constants
+
+    @property
+    def exact(self) -> bool:
+        """Whether any samples that meet the class's inequalities come from one of its members."""
+        if self.kind == "operator":
+            return len(self.constants) <= 1
+        return not ("lipschitz" in self.constants and self.constants["mu"] < 0)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Maximize the least of the measures."""
+
+    vectors: tuple[Line, ...]
+    scalars: tuple[str | None, ...]
+    oracles: tuple[OracleData, ...]
+    assumptions: tuple[Condition, ...]
+    measures: tuple[Form, ...]
+    name: str | None = None
+    stated: tuple[int, int] = (0, 0)  # how many of the vectors and of the scalars are the user's own
+    same_as: dict[int, int] = field(default_factory=dict)  # scalars that were merged into another
+
+    def forms(self) -> Iterator[Form]:
+        yield from (condition.form for condition in self.assumptions)
+        yield from self.measures
+
+    def with_forms(self, change: Callable[[Form], Form]) -> "Statement":
+        assumptions = tuple(replace(condition, form=change(condition.form)) for condition in self.assumptions)
+        return replace(self, assumptions=assumptions, measures=tuple(map(change, self.measures)))
+
+    def samples_in_order(self) -> list[tuple[OracleData, Sample]]:
+        """As the algorithm meets them, after those at a solution."""
+        every = [(oracle, sample) for oracle in self.oracles for sample in oracle.samples]
+        return sorted(every, key=lambda each: (not each[1].at_solution, max(each[1].x, each[1].g)))

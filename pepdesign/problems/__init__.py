@@ -1,0 +1,15 @@
+"""Named problems. Each takes `N` and its constants by keyword, and returns a `Problem`.
+
+`criterion` is OUTPUT/INITIAL, and by default the one that the published bound is about. The initial measure is 1.
+"""
+
+from .composite import fista, optista, pogm, prox_item, proximal_gradient
+from .gradient import exact_line_search, inexact_gd, nonconvex_gd
+from .nonsmooth import frank_wolfe, guler, proximal_point, subgradient
+from .operators import douglas_rachford, extragradient, fast_extragradient, halpern, optimistic_gradient
+
+__all__ = [  # noqa: RUF022  (the order of the catalogue)
+    "proximal_gradient", "fista", "pogm", "optista", "prox_item", "proximal_point", "guler", "subgradient",
+    "frank_wolfe", "douglas_rachford", "halpern", "extragradient", "fast_extragradient", "optimistic_gradient",
+    "nonconvex_gd", "exact_line_search", "inexact_gd",
+]  # fmt: skip

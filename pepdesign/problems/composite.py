@@ -1,0 +1,130 @@
+"""Methods for F = f + h, with f L-smooth and μ-strongly convex, and h closed and convex."""
+
+from fractions import Fraction
+
+from ..design.item import sequences
+from ..model.curvature import Curvature
+from ..model.problem.expressions import Vector
+from ..model.problem.oracles import Function
+from ..model.problem.problem import Problem
+from ..support.arithmetic import Number, exact
+from .posing import at, begin, pose, positive, thetas
+
+
+def _composite(
+    name: str, N: int, mu: Number, L: Number
+) -> tuple[Problem, Function, Function, Vector, Vector, Fraction]:
+    """The problem, f, h, the solution, the start, and L."""
+    curvature = Curvature.of(mu, L)
+    p = begin(name, N, mu=curvature.mu, L=curvature.L)[0]
+    f, h = p.function(curvature.mu, curvature.L), p.function()
+    return p, f, h, p.solution(f, h), p.point(name="x_0"), curvature.L
+
+
+def proximal_gradient(
+    *, N: int, mu: Number = 0, L: Number = 1, step: Number = 1, criterion: str = "value/distance"
+) -> Problem:
+    """The proximal gradient method, for F = f + h with a smooth convex f and a convex h.
+
+        x_{k+1} = prox(x_k − step·∇f(x_k)/L, step/L),    where prox(y, s) minimizes s·h + ‖· − y‖²/2
+
+    Bound, for step = 1: F(x_N) − F⋆ ≤ L‖x_0 − x⋆‖²/(4N). For any step, the squared distance changes by at most
+    max(|1 − step·μ/L|, |1 − step|)^{2N}.
+    Source: Taylor, Hendrickx and Glineur, "Exact worst-case performance of first-order methods for composite convex
+    optimization", and "Exact worst-case convergence rates of the proximal gradient method".
+    """
+    p, f, h, star, start, L = _composite("proximal-gradient", N, mu, L)
+    x, size = start, positive(step, "step") / L
+    for k in range(N):
+        x = h.prox(x - size * f.gradient(x), size, name=f"x_{k + 1}")
+    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+
+
+def fista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+    """FISTA, the accelerated proximal gradient method, for F = f + h.
+
+        x_{k+1} = prox(y_k − ∇f(y_k)/L, 1/L)
+        y_{k+1} = x_{k+1} + (θ_k − 1)/θ_{k+1}·(x_{k+1} − x_k)
+
+    y_0 = x_0, θ_0 = 1 and θ_{k+1} = (1 + √(1 + 4θ_k²))/2. The steps ignore μ.
+    Bound: F(x_N) − F⋆ ≤ L‖x_0 − x⋆‖²/(2θ_{N−1}²).
+    Source: Beck and Teboulle, "A fast iterative shrinkage-thresholding algorithm for linear inverse problems".
+    """
+    p, f, h, star, start, L = _composite("fista", N, mu, L)
+    x, y, theta = start, start, thetas(N)
+    for k in range(N):
+        y = y.named(f"y_{k}")
+        x, previous = h.prox(y - f.gradient(y) / L, 1 / L, name=f"x_{k + 1}"), x
+        y = x + (theta[k] - 1) / theta[k + 1] * (x - previous)
+    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+
+
+def pogm(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+    """The proximal optimized gradient method, for F = f + h.
+
+        y_{k+1} = x_k − ∇f(x_k)/L
+        z_{k+1} = y_{k+1} + a_k(y_{k+1} − y_k) + b_k(y_{k+1} − x_k) + (a_k/γ_k)(z_k − x_k)
+        x_{k+1} = prox(z_{k+1}, γ_{k+1}/L)
+
+    a_k = (θ_k − 1)/θ_{k+1}, b_k = θ_k/θ_{k+1} and γ_{k+1} = 1 + a_k + b_k. Every sequence starts at x_0. θ_0 = 1 and
+    θ_{k+1} = (1 + √(1 + 4θ_k²))/2, with 8 in place of 4 for θ_N. The steps ignore μ.
+    Bound: none in closed form. F(x_N) − F⋆ is about 12% over OGM's L‖x_0 − x⋆‖²/(2θ_N²).
+    Source: Taylor, Hendrickx and Glineur, "Exact worst-case performance of first-order methods for composite convex
+    optimization".
+    """
+    p, f, h, star, start, L = _composite("pogm", N, mu, L)
+    x, y, subgradient, theta = start, start, 0 * start, thetas(N, last=8)
+    for k in range(N):
+        a, b = exact((theta[k] - 1) / theta[k + 1], "a"), exact(theta[k] / theta[k + 1], "b")
+        y, previous = (x - f.gradient(x) / L).named(f"y_{k + 1}"), y
+        z = (y + a * (y - previous) + b * (y - x) + a * subgradient).named(f"z_{k + 1}")
+        x = h.prox(z, (1 + a + b) / L, name=f"x_{k + 1}")
+        subgradient = (z - x) / (1 + a + b)
+    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+
+
+def optista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+    """OptISTA, which no proximal gradient method beats for F = f + h.
+
+        y_{k+1} = prox(y_k − γ_k∇f(x_k)/L, γ_k/L),    γ_k = 2θ_k(θ_N² − 2θ_k² + θ_k)/θ_N²
+        z_{k+1} = x_k + (y_{k+1} − y_k)/γ_k
+        x_{k+1} = z_{k+1} + (θ_k − 1)/θ_{k+1}·(z_{k+1} − z_k) + θ_k/θ_{k+1}·(z_{k+1} − x_k)
+
+    Every sequence starts at x_0. θ_0 = 1 and θ_{k+1} = (1 + √(1 + 4θ_k²))/2, with 8 in place of 4 for θ_N.
+    Bound: F(y_N) − F⋆ ≤ L‖x_0 − x⋆‖²/(2(θ_N² − 1)).
+    Source: Jang, Das Gupta and Ryu, "Computer-assisted design of accelerated composite optimization methods: OptISTA".
+    """
+    p, f, h, star, start, L = _composite("optista", N, mu, L)
+    x, y, z, theta = start, start, start, thetas(N, last=8)
+    for k in range(N):
+        gamma = exact(2 * theta[k] * (theta[N] ** 2 - 2 * theta[k] ** 2 + theta[k]) / theta[N] ** 2, "gamma")
+        x = x.named(f"x_{k}") if k else x
+        y, before = h.prox(y - gamma / L * f.gradient(x), gamma / L, name=f"y_{k + 1}"), y
+        z, previous = (x + exact(float(1 / gamma), "1/gamma") * (y - before)).named(f"z_{k + 1}"), z
+        x = z + (theta[k] - 1) / theta[k + 1] * (z - previous) + theta[k] / theta[k + 1] * (z - x)
+    return pose(p, criterion, at(y, f"y_{N}", star, f, h), at(start, "x_0", star, f, h))
+
+
+def prox_item(*, N: int, mu: Number = "1/10", L: Number = 1, criterion: str = "distance/distance") -> Problem:
+    """Prox-ITEM, which has ITEM's bound for F = f + h with a strongly convex f.
+
+        y_k     = (1 − β_k)z_k + β_k x_k
+        w_k     = (1 − qδ_k)z_k + qδ_k y_k − δ_k∇f(y_k)/L
+        z_{k+1} = prox(w_k, δ_k/L)
+        x_{k+1} = y_k − ∇f(y_k)/L − (w_k − z_{k+1})/δ_k
+
+    z_0 = x_0, β_k = A_k/((1 − q)A_{k+1}) and δ_k = √(A_{k+1}/(1 + qA_{k+1})). From A_0 = 0,
+    A_{k+1} = ((1 + q)A_k + 2(1 + √((1 + A_k)(1 + qA_k))))/(1 − q)².
+    Bound: ‖z_N − x⋆‖² ≤ ‖x_0 − x⋆‖²/(1 + qA_N).
+    Source: arXiv:2605.22929.
+    """
+    curvature = Curvature.of(mu, L)
+    p, f, h, star, start, L = _composite("prox-item", N, mu, L)
+    x, z, q = start, start, curvature.mu / L
+    for k, (t, beta, _) in enumerate(zip(*sequences(curvature, N))):
+        delta = exact((1 + t) / (curvature.q + t), "delta")
+        y = (z + beta * (x - z)).named(f"y_{k}")
+        w = z + q * delta * (y - z) - delta / L * f.gradient(y)
+        z = h.prox(w, delta / L, name=f"z_{k + 1}")
+        x = (y - f.gradient(y) / L - (w - z) / delta).named(f"x_{k + 1}")
+    return pose(p, criterion, at(z, f"z_{N}", star, f, h), at(start, "x_0", star, f, h))

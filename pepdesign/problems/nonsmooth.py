@@ -1,0 +1,82 @@
+"""Methods for one nonsmooth function, and for a smooth one on a set."""
+
+from fractions import Fraction
+
+from ..model.curvature import Curvature
+from ..model.problem.problem import Problem
+from ..support.arithmetic import Number, exact
+from .posing import at, begin, pose, positive, thetas
+
+
+def proximal_point(*, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/distance") -> Problem:
+    """The proximal point method, for a closed convex f.
+
+        x_{k+1} = prox(x_k, step),    where prox(y, s) minimizes s·f + ‖· − y‖²/2
+
+    Bound: f(x_N) − f⋆ ≤ ‖x_0 − x⋆‖²/(4N·step).
+    Source: Taylor, Hendrickx and Glineur, "Exact worst-case performance of first-order methods for composite convex
+    optimization".
+    """
+    p, steps = begin("proximal-point", N, mu=exact(mu, "mu"))
+    f = p.function(mu)
+    star, start = p.solution(f), p.point(name="x_0")
+    x = start
+    for k in steps:
+        x = f.prox(x, step, name=f"x_{k + 1}")
+    return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star, f))
+
+
+def guler(*, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/distance") -> Problem:
+    """Güler's second accelerated proximal point method, for a closed convex f.
+
+        x_{k+1} = prox(y_k, step)
+        y_{k+1} = x_{k+1} + (θ_k − 1)/θ_{k+1}·(x_{k+1} − x_k) + θ_k/θ_{k+1}·(x_{k+1} − y_k)
+
+    y_0 = x_0, θ_0 = 1 and θ_{k+1} = (1 + √(1 + 4θ_k²))/2.
+    Bound: f(x_N) − f⋆ ≤ ‖x_0 − x⋆‖²/(4θ_{N−1}²·step).
+    Source: Güler, "New proximal point algorithms for convex minimization".
+    """
+    p, steps = begin("guler", N, mu=exact(mu, "mu"))
+    f = p.function(mu)
+    star, start = p.solution(f), p.point(name="x_0")
+    x, y, theta = start, start, thetas(N)
+    for k in steps:
+        y = y.named(f"y_{k}")
+        x, previous = f.prox(y, step, name=f"x_{k + 1}"), x
+        y = x + (theta[k] - 1) / theta[k + 1] * (x - previous) + theta[k] / theta[k + 1] * (x - y)
+    return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star, f))
+
+
+def subgradient(*, N: int, M: Number = 1, criterion: str = "value/distance") -> Problem:
+    """The subgradient method with the best last iterate, for an M-Lipschitz convex f.
+
+        x_{k+1} = x_k − (N − k)/(M(N + 1)^{3/2})·g_k,    g_k any subgradient at x_k
+
+    Bound, for ‖x_0 − x⋆‖ ≤ 1: f(x_N) − f⋆ ≤ M/√(N + 1), which no method beats.
+    Source: Zamani and Glineur, "Exact convergence rate of the last iterate in subgradient methods".
+    """
+    p, steps = begin("subgradient", N)
+    f = p.function(lipschitz=(M := positive(M, "M")))
+    star, start = p.solution(f), p.point(name="x_0")
+    x = start
+    for k in steps:
+        x = (x - (N - k) / (N + 1) ** 1.5 * (f.gradient(x) / M)).named(f"x_{k + 1}")
+    return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star))
+
+
+def frank_wolfe(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/diameter") -> Problem:
+    """The Frank-Wolfe method, for a smooth convex f on a convex set C of diameter D = 1.
+
+        y_k = a point of C that minimizes ⟨∇f(x_k), ·⟩
+        x_{k+1} = x_k + 2/(k + 2)·(y_k − x_k)
+
+    Bound, from any x_0 in C: f(x_N) − f⋆ ≤ 2LD²/(N + 2).
+    Source: Jaggi, "Revisiting Frank-Wolfe: projection-free sparse convex optimization".
+    """
+    curvature = Curvature.of(mu, L)
+    p, steps = begin("frank-wolfe", N, mu=curvature.mu, L=curvature.L)
+    f, C = p.function(mu, L), p.set(diameter=1)
+    star, x = p.solution(f, C), C.point(name="x_0")
+    for k in steps:
+        x = (x + Fraction(2, k + 2) * (C.argmin(f.gradient(x), name=f"y_{k}") - x)).named(f"x_{k + 1}")
+    return pose(p, criterion, at(x, f"x_{N}", star, f), {"diameter": ("D²", list)})

@@ -1,0 +1,127 @@
+"""Methods for a zero or a fixed point of operators."""
+
+from fractions import Fraction
+
+from ..model.curvature import Curvature
+from ..model.problem.expressions import Vector
+from ..model.problem.oracles import Operator
+from ..model.problem.problem import Problem
+from ..support.arithmetic import Number, exact
+from .posing import Measures, at, begin, pose, positive
+
+
+def douglas_rachford(
+    *,
+    N: int,
+    mu: Number = "1/10",
+    L: Number = 1,
+    step: Number = 1,
+    relaxation: Number = 1,
+    criterion: str = "distance/distance",
+) -> Problem:
+    """Douglas-Rachford splitting, for a monotone and L-Lipschitz A plus a μ-monotone B.
+
+        x_k = J_B(z_k)      y_k = J_A(2x_k − z_k)      z_{k+1} = z_k + relaxation·(y_k − x_k)
+
+    J_A is the resolvent of step·A. The distance is that of z to its fixed point z⋆; the residual is ‖y − x‖².
+    Bound: the tight contraction factor of one step is in the source. At μ = 0.1, L = 1, step 1.3 and relaxation 0.9,
+    its square is 0.928771.
+    Source: Ryu, Taylor, Bergeling and Giselsson, "Operator splitting performance estimation".
+    """
+    p, steps = begin("douglas-rachford", N, mu=exact(mu, "mu"), L=positive(L, "L"))
+    A, B, size = p.operator(monotone=0, lipschitz=L), p.operator(monotone=mu), positive(step, "step")
+    star, start = p.solution(A, B), p.point(name="z_0")
+    z, fixed = start, (star - size * A(star)).named("z_star")
+    for k in steps:
+        x = B.resolvent(z, size, name=f"x_{k}")
+        y = A.resolvent(2 * x - z, size, name=f"y_{k}")
+        z = (z + positive(relaxation, "relaxation") * (y - x)).named(f"z_{k + 1}")
+    outputs = {
+        "distance": (f"‖z_{N} − z⋆‖²", lambda: [(z - fixed) ** 2]),
+        "residual": (f"‖y_{N - 1} − x_{N - 1}‖²", lambda: [(y - x) ** 2]),
+    }
+    return pose(p, criterion, outputs, {"distance": ("‖z_0 − z⋆‖²", lambda: [(start - fixed) ** 2])})
+
+
+def halpern(*, N: int, criterion: str = "residual/distance") -> Problem:
+    """Halpern's iteration, for a fixed point of a nonexpansive T.
+
+        x_{k+1} = x_0/(k + 2) + (k + 1)/(k + 2)·T(x_k)
+
+    Bound: ‖x_N − T(x_N)‖² ≤ 4‖x_0 − x⋆‖²/(N + 1)², which no such method beats.
+    Source: Lieder, "On the convergence rate of the Halpern-iteration".
+    """
+    p, steps = begin("halpern", N)
+    T = p.operator(lipschitz=1, name="T")
+    star, start = p.fixed_point(T), p.point(name="x_0")
+    x = start
+    for k in steps:
+        x = (start / (k + 2) + Fraction(k + 1, k + 2) * T(x)).named(f"x_{k + 1}")
+    residual = {"residual": (f"‖x_{N} − T(x_{N})‖²", lambda: [(x - T(x)) ** 2])}
+    return pose(p, criterion, {**residual, **at(x, f"x_{N}", star)}, at(start, "x_0", star))
+
+
+def _monotone(name: str, N: int, mu: Number, L: Number) -> tuple[Problem, Operator, Vector, Vector, Fraction]:
+    """The problem, a μ-monotone and L-Lipschitz operator, its zero, the start, and L."""
+    curvature = Curvature.of(mu, L)
+    p = begin(name, N, mu=curvature.mu, L=curvature.L)[0]
+    A = p.operator(monotone=mu, lipschitz=L)
+    return p, A, p.solution(A), p.point(name="x_0"), curvature.L
+
+
+def _at_the_end(A: Operator, x: Vector, N: int, star: Vector) -> Measures:
+    return {"residual": (f"‖A(x_{N})‖²", lambda: [A(x) ** 2]), **at(x, f"x_{N}", star)}
+
+
+def extragradient(
+    *, N: int, mu: Number = 0, L: Number = 1, step: Number = "1/2", criterion: str = "residual/distance"
+) -> Problem:
+    """The extragradient method, for a zero of a monotone and L-Lipschitz A.
+
+        y_k = x_k − step·A(x_k)/L      x_{k+1} = x_k − step·A(y_k)/L
+
+    Bound, for step ≤ 1/√2: ‖A(x_N)‖² ≤ L²‖x_0 − x⋆‖²/(step²(1 − step²)(N + 1)).
+    Source: Gorbunov, Loizou and Gidel, "Extragradient method: O(1/K) last-iterate convergence for monotone
+    variational inequalities and connections with cocoercivity".
+    """
+    p, A, star, start, L = _monotone("extragradient", N, mu, L)
+    x, size = start, positive(step, "step") / L
+    for k in range(N):
+        x = (x - size * A((x - size * A(x)).named(f"y_{k}"))).named(f"x_{k + 1}")
+    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
+
+
+def fast_extragradient(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "residual/distance") -> Problem:
+    """The fast extragradient method, for a zero of a monotone and L-Lipschitz A.
+
+        y_k     = x_k + (x_0 − x_k)/(k + 1) − k/(k + 1)·A(x_k)/L
+        x_{k+1} = x_k + (x_0 − x_k)/(k + 1) − A(y_k)/L
+
+    Bound: ‖A(x_N)‖² ≤ 4L²‖x_0 − x⋆‖²/N².
+    Source: Lee and Kim, "Fast extra gradient methods for smooth structured nonconvex-nonconcave minimax problems".
+    """
+    p, A, star, start, L = _monotone("fast-extragradient", N, mu, L)
+    x = start
+    for k in range(N):
+        anchored = x + (start - x) / (k + 1)
+        x = (anchored - A((anchored - Fraction(k, k + 1) / L * A(x)).named(f"y_{k}")) / L).named(f"x_{k + 1}")
+    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
+
+
+def optimistic_gradient(
+    *, N: int, mu: Number = 0, L: Number = 1, step: Number = "1/3", criterion: str = "residual/distance"
+) -> Problem:
+    """The optimistic gradient, or past extragradient, method, for a zero of a monotone and L-Lipschitz A.
+
+        y_k = x_k − step·A(y_{k−1})/L      x_{k+1} = x_k − step·A(y_k)/L,      y_0 = x_0
+
+    Bound, for step = 1/3: ‖A(x_N)‖² ≤ 123L²‖x_0 − x⋆‖²/(N + 32).
+    Source: Gorbunov, Taylor and Gidel, "Last-iterate convergence of optimistic gradient method for monotone
+    variational inequalities".
+    """
+    p, A, star, start, L = _monotone("optimistic-gradient", N, mu, L)
+    x, y, size = start, start, positive(step, "step") / L
+    for k in range(N):
+        y = (x - size * A(y)).named(f"y_{k}") if k else y
+        x = (x - size * A(y)).named(f"x_{k + 1}")
+    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
