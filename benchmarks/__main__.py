@@ -1,4 +1,4 @@
-"""python -m benchmarks [suite] [growth] [hard] [proofs] [design] [search] [reading]
+"""python -m benchmarks [suite] [growth] [hard] [problems] [proofs] [design] [search] [reading]
 
 Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
 """
@@ -17,6 +17,7 @@ import numpy as np
 from pepdesign import Method
 
 from . import cases
+from .algorithms import PROBLEMS
 from .cases import DISTANCE, SUITE, VALUE
 from .measure import measure
 
@@ -108,6 +109,31 @@ def hard():
     targets({"each tight, in under 4 GB": all(r.value[1] <= 1e-6 and r.megabytes < 4000 for r in runs.values())})
 
 
+@cache
+def run_problem(function, label, N=None):
+    return measure(function, (label, N or PROBLEMS[label][1]), (label, 2))
+
+
+def problems():
+    table("Problem", "N", "Ours, s", "PEPit, s", "Ratio", "Our width", "PEPit's difference")
+    ratios, widths = {}, []
+    for label, (_, N) in PROBLEMS.items():
+        ours, peer = run_problem(cases.our_problem, label), run_problem(cases.peer_problem, label)
+        (upper, width), ratios[label] = ours.value, peer.seconds / ours.seconds
+        widths.append(width)
+        row(label, N, ours.seconds, peer.seconds, ratios[label], f"{width:.0e}", f"{abs(peer.value / upper - 1):.0e}")
+    long, peer = run_problem(cases.our_problem, "FISTA", 100), run_problem(cases.peer_problem, "FISTA", 30)
+    faster = long.seconds < peer.seconds
+    mean, least = statistics.geometric_mean(ratios.values()), min(ratios.values())
+    targets({
+        f"geometric mean {mean:.0f}, at least 40": mean >= 40,
+        f"least ratio {least:.1f}, at least 5": least >= 5,
+        "every bracket tight to 1e-6": max(*widths, long.value[1]) <= 1e-6,
+        f"FISTA at N = 100 in {long.seconds:.1f} s, under PEPit's {peer.seconds:.1f} s at 30": faster,
+        f"and in {long.megabytes:.0f} MB, under 1 GB": long.megabytes < 1000,
+    })  # fmt: skip
+
+
 def proofs():
     table("Method", "Certify and verify, s", "PEPit, s", "Ratio", "Proved width")
     runs = {label: (run(cases.proof, label), run(cases.peer, label)) for label in ("ITEM", "OGM")}
@@ -170,7 +196,9 @@ def reading():
 
 
 def main():
-    sections = {section.__name__: section for section in (suite, growth, hard, proofs, design, search, reading)}
+    sections = {
+        section.__name__: section for section in (suite, growth, hard, problems, proofs, design, search, reading)
+    }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "PEPit", "cvxpy", "clarabel"))

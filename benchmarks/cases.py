@@ -7,6 +7,8 @@ import numpy as np
 import pepdesign
 from pepdesign import methods
 
+from .algorithms import PROBLEMS
+
 VALUE, DISTANCE = "value/distance", "distance/distance"
 SUITE = {  # name: (method, N, q, criterion)
     "gradient descent": ("gd", 40, 0, VALUE),
@@ -67,3 +69,21 @@ def design_sdp_alone(N, q, criterion):
 
 def read(path):
     return pepdesign.Method.load(path).N
+
+
+def stated(label, N):
+    problem = pepdesign.Problem()
+    PROBLEMS[label][0](problem, N)
+    return problem
+
+
+def our_problem(label, N):
+    result = pepdesign.worst_case(stated(label, N), progress=False)
+    return result.upper, result.width
+
+
+def peer_problem(label, N):
+    from .peer_problems import PeerProblem
+
+    PROBLEMS[label][0](problem := PeerProblem(), N)
+    return problem.solve()

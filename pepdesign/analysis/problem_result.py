@@ -60,7 +60,7 @@ class ProblemWorstCase(WorstCase):
             raise InputError(f"No one instance attains this worst case. {self.reason}")
         if below is None or below.evidence.lower == -np.inf:
             raise SolverError(f"The solve ended before it found any instance. {self.reason}")
-        return worst_instance(self._solve.rows, below)
+        return worst_instance(self._solve, below)
 
     @property
     def dimension(self) -> int:

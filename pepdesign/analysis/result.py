@@ -1,7 +1,7 @@
 """The answer to a worst-case question."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.method import Method
 from ..model.setting import InSetting, Setting
@@ -9,6 +9,9 @@ from ..support.arithmetic import float_above, float_below, log10, relative_width
 from ..views.display import Report, Reported
 from .matrix.solve import MatrixBracket
 from .matrix.worst_function import WorstFunction
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +67,10 @@ class WorstCase(Reported, InSetting):
         from .matrix.fewest_dimensions import worst_function  # it needs scipy.optimize, which is slow to load
 
         return worst_function(self.method, self._setting, self._bracket.evidence)
+
+    def plot(self) -> "Figure":
+        """The worst function, or the worst run."""
+        return self.worst_function().plot()
 
     def to_dict(self) -> dict[str, Any]:
         names = "lower upper tight width log10_lower log10_upper reason relaxation rtol solver N mu L"

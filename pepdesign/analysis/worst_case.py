@@ -4,6 +4,7 @@ from ..model.criterion import Criterion
 from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
 from ..model.problem.problem import Problem
+from ..model.problem.statement import Statement
 from ..model.setting import Setting
 from ..solvers.conic import solver_name
 from ..support.arithmetic import Number
@@ -39,7 +40,7 @@ def worst_case(
             check_left_out(mu, L, criterion)
             if relaxation:
                 raise InputError("The relaxation (R) is one of step matrices. Leave out relaxation for a Problem.")
-            result = problem_worst_case(method, budget, rtol, solver)
+            result = statement_worst_case(method._statement(), budget, rtol, solver, method)
         else:
             method, setting = checked_question(method, mu, L, criterion)
             found = bracket(method, setting, budget, rtol, solver, bool(relaxation))
@@ -59,12 +60,14 @@ def checked_question(steps: Steps, mu: Number, L: Number, criterion: Criterion |
     return method, setting
 
 
-def problem_worst_case(problem: Problem, budget: Budget, rtol: float = 1e-6, solver: str = "auto") -> WorstCase:
+def statement_worst_case(
+    statement: Statement, budget: Budget, rtol: float = 1e-6, solver: str = "auto", problem: Problem | None = None
+) -> WorstCase:
     """With no warning. Exact arithmetic is slow to load, so it is imported only here."""
     from .general.solve import Solve
     from .problem_result import ProblemWorstCase
 
-    return ProblemWorstCase(problem, Solve(problem._statement(), budget, rtol, solver).run())
+    return ProblemWorstCase(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run())
 
 
 def quiet_worst_case(method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6) -> WorstCase:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..methods.catalogue import CATALOGUE, Named, parameters
+from ..methods.catalogue import BUILDERS, CATALOGUE, PROBLEMS, Named, parameters
 from .options import Horizon, Json, Limits, MethodText, Question, Source, check_outputs
 from .shell import DONE, FELL_SHORT, emit, saved_first, tell
 
@@ -16,20 +16,25 @@ def methods(
     name: Annotated[str | None, Argument(help="Show this method's recurrence, bound and source.")] = None,
     json: Json = False,
 ) -> int:
-    """List the named methods."""
-    names = list(CATALOGUE) if name is None else [Named.parse(name).name]
-    docs = {each: inspect.getdoc(CATALOGUE[each]) or "" for each in names}
+    """List the named methods and problems."""
+    names = list(BUILDERS) if name is None else [Named.parse(name).name]
+    docs = {each: inspect.getdoc(BUILDERS[each]) or "" for each in names}
     lines = []
     for each, doc in docs.items():
+        if name is None and each == next(iter(PROBLEMS)):
+            lines.append("\nProblems, with proximal steps, sets, operators or no convexity:")
         settings = ", ".join(key if value is None else f"{key}={value}" for key, value in parameters(each).items())
-        lines.append(doc if name else f"{each:<17}{doc.splitlines()[0]}")
-        lines += [f"{'' if name else ' ' * 17}Settings: {settings}"] if settings else []
-    lines += ["Symbols: w_0 is the start, w⋆ a minimizer, f⋆ = f(w⋆), and q = μ/L."] if name else []
+        lines.append(doc if name else f"{each:<21}{doc.splitlines()[0]}")
+        lines += [f"{'' if name else ' ' * 21}Settings: {settings}"] if settings else []
+    if name is not None:
+        point = "x" if names[0] in PROBLEMS else "w"
+        lines.append(f"Symbols: {point}_0 is the start, {point}⋆ a solution, f⋆ = f({point}⋆), and q = μ/L.")
     lines.append(
         "\nSet values as in heavy-ball:step=1,momentum=0.5." + ("" if name else " `pepdesign methods NAME` shows more.")
     )
     listed = [{"name": each, "settings": parameters(each), "description": doc} for each, doc in docs.items()]
-    emit(json, lambda: {"methods": listed}, *lines)
+    parts = {"methods": set(CATALOGUE), "problems": set(PROBLEMS)}
+    emit(json, lambda: {key: [each for each in listed if each["name"] in part] for key, part in parts.items()}, *lines)
     return DONE
 
 

@@ -101,7 +101,8 @@ def compare(
         reading = source.read(text, question, "a worst case")
         sources[text] = reading.method
         tell(reading)
-    grid = (question.mus(), question.L, horizons(N) if N else [], question.parsed_criterion())
+    mus, L, criterion = question.as_given()
+    grid = (mus, L, horizons(N) if N else [], criterion)
     scratch = None if store else _scratch_store((methods, N, question, rtol))
     with _cluster(scheduler) as executor:
         result = sweep(

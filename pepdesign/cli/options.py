@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
-from ..methods.catalogue import CATALOGUE, Named, name_in
+from ..methods.catalogue import BUILDERS, Named, name_in
 from ..model.criterion import Criterion
 from ..model.method import Method
+from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU
+from ..model.problem.problem import Problem
 from ..support import limits
-from ..support.arithmetic import exact, show
+from ..support.arithmetic import Number, exact, show
 from ..support.budget import TIME_LIMIT
 from ..support.errors import InputError
 from ..support.storage import check_writable, descriptor_of
@@ -59,7 +61,8 @@ class Question(Group):
     criterion: Annotated[
         str | None,
         _text(
-            help="OUTPUT/INITIAL: distance, value or gradient, over distance or value. By default distance/distance.",
+            help="OUTPUT/INITIAL: distance, value or gradient, over distance or value. By default distance/distance; "
+            "a named problem has its own.",
             metavar="NAME",
         ),
     ] = None
@@ -92,6 +95,15 @@ class Question(Group):
         if self.criterion is None:
             raise InputError("--c-w and --c-f weigh the initial measure. Name the output too, as in --criterion value.")
         return Criterion(self.criterion, self.c_w, self.c_f)
+
+    def as_given(self) -> tuple[list[Number], Number, Criterion | str]:
+        """The values of mu, L and the criterion, with a default that a problem may replace by its own."""
+        mus: list[Number] = [DEFAULT_MU] if self.mu is None and self.kappa is None else [*self.mus()]
+        weighted = self.c_w is not None or self.c_f is not None
+        criterion = (
+            self.parsed_criterion() if weighted else DEFAULT_CRITERION if self.criterion is None else self.criterion
+        )
+        return mus, DEFAULT_L if self.L == "1" else self.L, criterion
 
     def arguments(self) -> dict[str, Any]:
         mu, *others = self.mus()
@@ -176,6 +188,20 @@ class Source(Group):
         return named.build_and_warn(N, **question.arguments(), **asdict(budget)), None
 
 
+def named_problem(text: str, N: int | None, question: Question, source: Source) -> Problem | None:
+    """None if the argument means a method."""
+    if is_file(text) or is_steps(text) or not (named := Named.parse(text)).is_problem:
+        return None
+    if N is None:
+        raise InputError(f"{named.name} needs a number of steps. Add -N, as in -N 20.")
+    if source != Source():
+        raise InputError(f"The options for reading a file do not apply to the problem {named.name}. Leave them out.")
+    (mu, *others), L, criterion = question.as_given()
+    if others:
+        question.arguments()  # which says why not
+    return named.problem(N, mu, L, criterion)
+
+
 def is_steps(text: str) -> bool:
     """Whether an argument is itself a list of steps."""
     return not os.path.exists(text) and _STEPS.fullmatch(text) is not None and not text.startswith(("./", "../", "/"))
@@ -183,7 +209,7 @@ def is_steps(text: str) -> bool:
 
 def is_file(text: str) -> bool:
     """Whether an argument means a file rather than steps or a method's name."""
-    if name_in(text) in CATALOGUE or is_steps(text):
+    if name_in(text) in BUILDERS or is_steps(text):
         return os.path.isfile(text)
     return text == "-" or os.path.exists(text) or (any(mark in text for mark in "./\\") and "=" not in text)
 

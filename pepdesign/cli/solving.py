@@ -8,7 +8,19 @@ from typer import Option
 
 from ..support import limits
 from ..support.errors import InputError
-from .options import Horizon, Json, Limits, MethodText, Question, Rtol, Solver, Source, Workers, check_outputs
+from .options import (
+    Horizon,
+    Json,
+    Limits,
+    MethodText,
+    Question,
+    Rtol,
+    Solver,
+    Source,
+    Workers,
+    check_outputs,
+    named_problem,
+)
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
 
@@ -78,7 +90,7 @@ def analyze(
     source: Source,
     json: Json = False,
 ) -> int:
-    """Bracket the worst case of a method."""
+    """Bracket the worst case of a method, or of a named problem."""
     from ..analysis.worst_case import worst_case
 
     if plot is not None:
@@ -86,10 +98,12 @@ def analyze(
 
         image_kind(plot)
     check_outputs([plot], [method])
-    steps, reading = source.method(method, N, question, "a worst case", budget)
-    result = worst_case(
-        steps, solver=solver, rtol=rtol, relaxation=relaxation, **question.arguments(), **asdict(budget)
-    )
-    with saved_first((plot, lambda path: save_figure(result.worst_function().plot(), path))):
+    options: dict[str, Any] = {"solver": solver, "rtol": rtol, "relaxation": relaxation, **asdict(budget)}
+    if (problem := named_problem(method, N, question, source)) is not None:
+        result, reading, shortfall = worst_case(problem, **options), None, None
+    else:
+        steps, reading = source.method(method, N, question, "a worst case", budget)
+        result, shortfall = worst_case(steps, **question.arguments(), **options), steps._origin.shortfall
+    with saved_first((plot, lambda path: save_figure(result.plot(), path))):
         emit(json, result.to_dict, result, reading=reading)
-    return DONE if result.tight and not steps._origin.shortfall else FELL_SHORT
+    return DONE if result.tight and not shortfall else FELL_SHORT

@@ -1,60 +1,73 @@
 """What a sweep has to compute: one job for each cell."""
 
 import hashlib
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..analysis.worst_case import quiet_worst_case
-from ..methods.catalogue import CATALOGUE, Named
+from ..analysis.worst_case import quiet_worst_case, statement_worst_case
+from ..methods.catalogue import BUILDERS, Named
+from ..model.criterion import Criterion
 from ..model.method import Method, Steps
+from ..model.problem.problem import Problem
+from ..model.problem.statement import Statement
 from ..model.setting import Setting
 from ..support import limits
-from ..support.arithmetic import exact_text
+from ..support.arithmetic import Number, exact, exact_text, to_float
 from ..support.budget import Budget
 from ..support.errors import InputError
 from .cell import Cell
 
-Source = Named | Method | Callable[..., Steps]
-Entry = str | Steps | Callable[..., Steps]
+Builder = Callable[..., Steps | Problem]
+Source = Named | Method | Problem | Builder
+Entry = str | Steps | Problem | Builder
 Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 
 @dataclass(frozen=True)
+class Question:
+    """μ, L and the criterion as the user gave them. What they mean depends on what is analyzed."""
+
+    mu: Number
+    L: Number
+    criterion: Criterion | str
+
+    @cached_property
+    def setting(self) -> Setting:
+        return Setting.of(self.mu, self.L, self.criterion)
+
+
+@dataclass(frozen=True)
 class Job:
-    label: str
-    source: Named | Method | str  # a string says why the method could not be built
-    setting: Setting
-    N: int
+    source: Named | Method | Statement | str  # a string says why there is nothing to analyze
+    setting: Setting | None  # of a method
+    place: Cell  # with no outcome yet
     rtol: float
+
+    @property
+    def label(self) -> str:
+        return self.place.method
+
+    @property
+    def N(self) -> int:
+        return self.place.N
 
     @cached_property
     def key(self) -> str:
         """Everything that the answer depends on, so that a store never answers another question."""
-        source = str(self.source) if not isinstance(self.source, Method) else self.source.to_csv()
-        curvature = self.setting.curvature
-        parts = (
-            self.label,
-            source,
-            *map(exact_text, (curvature.mu, curvature.L)),
-            self.setting.criterion,
-            self.N,
-            self.rtol,
-        )
-        return hashlib.sha256("\n".join(map(str, parts)).encode()).hexdigest()[:32]
+        source = self.source.to_csv() if isinstance(self.source, Method) else self.source
+        question: tuple[object, ...] = (self.place.mu, self.place.L, self.place.criterion)
+        if self.setting is not None:
+            question = (*map(exact_text, (self.setting.curvature.mu, self.setting.curvature.L)), self.setting.criterion)
+        return hashlib.sha256(
+            "\n".join(map(str, (self.label, source, *question, self.N, self.rtol))).encode()
+        ).hexdigest()[:32]
 
     def cell(self, **outcome: Any) -> Cell:
-        curvature = self.setting.curvature
-        return Cell(
-            self.label,
-            float(curvature.mu),
-            float(curvature.L),
-            self.N,
-            str(self.setting.criterion),
-            **outcome,
-        )
+        return replace(self.place, **outcome)
 
 
 def describe(error: BaseException) -> str:
@@ -69,12 +82,17 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
     if isinstance(source, str):
         return job.cell(error=source)
     try:
-        if isinstance(source, Named):
+        if isinstance(source, Named) and setting is not None:
             budget = {"time_limit": time_limit, "memory_limit": memory_limit}
             source = source.build(job.N, setting.curvature.mu, setting.curvature.L, setting.criterion, **budget)
             if source._origin.shortfall:  # its worst case would pass for that of the best method
                 return job.cell(error=f"The design fell short. {source._origin.shortfall}")
-        result = quiet_worst_case(source, setting, Budget.of(time_limit, memory_limit), job.rtol)
+        with Budget.of(time_limit, memory_limit).part() as part:
+            if isinstance(source, Statement):
+                result = statement_worst_case(source, part, job.rtol)
+            else:
+                assert isinstance(source, Method) and setting is not None
+                result = quiet_worst_case(source, setting, part, job.rtol)
     except Exception as error:
         return job.cell(error=describe(error))
     return job.cell(
@@ -86,12 +104,18 @@ def labelled(methods: Any) -> dict[str, Source]:
     """Names, methods and functions, by the label that each gets in the results."""
     if isinstance(methods, str | Method) or not isinstance(methods, Iterable):
         methods = [methods]
-    names = {builder: name for name, builder in CATALOGUE.items()}
+    names = {builder: name for name, builder in BUILDERS.items()}
     sources: dict[str, Source] = {}
     for label, entry in methods.items() if isinstance(methods, Mapping) else ((None, entry) for entry in methods):
         if callable(entry) and not isinstance(entry, Method):
             entry = names.get(entry, entry)
-        source = Named.parse(entry) if isinstance(entry, str) else entry if callable(entry) else Method(entry)
+        source = (
+            Named.parse(entry)
+            if isinstance(entry, str)
+            else entry
+            if callable(entry) or isinstance(entry, Problem)
+            else Method(entry)
+        )
         if label is None:
             label = (
                 source
@@ -106,20 +130,49 @@ def labelled(methods: Any) -> dict[str, Source]:
     return sources
 
 
-def jobs_for(sources: dict[str, Source], settings: list[Setting], horizons: list[int], rtol: float) -> Iterator[Job]:
-    """A `Method` has one N of its own. A user's function runs here, so that its steps are part of the key."""
+def jobs_for(sources: dict[str, Source], questions: list[Question], horizons: list[int], rtol: float) -> Iterator[Job]:
+    """A `Method` or a `Problem` has one N of its own. A user's function runs here, so that its result is in the key."""
     for label, source in sources.items():
-        if not horizons and not isinstance(source, Method):
+        own = (
+            [source.N]
+            if isinstance(source, Method)
+            else [source._about.get("N", 0)]
+            if isinstance(source, Problem)
+            else None
+        )
+        if not (horizons or own):
             raise InputError(f"{label} needs a number of steps. Give N (-N), such as 1:50.")
-        for setting in settings:
-            for N in [limits.horizon(source.N, "a worst case")] if isinstance(source, Method) else horizons:
-                job = Job(label, "", setting, N, rtol)
-                if isinstance(source, Named | Method):
-                    yield replace(job, source=source)
-                    continue
-                try:
-                    method = Method(source(N=N, mu=float(setting.curvature.mu), L=float(setting.curvature.L)))
-                    job = replace(job, source=method if method.N == N else f"It returned {method.N} steps for N = {N}.")
-                except Exception as error:
-                    job = replace(job, source=describe(error))
-                yield job
+        jobs = (_job(label, source, question, N, rtol) for question in questions for N in own or horizons)
+        yield from {job.place: job for job in jobs}.values()  # a problem that ignores μ is solved once
+
+
+def _job(label: str, source: Source, question: Question, N: int, rtol: float) -> Job:
+    mu, L = (to_float(exact(value, name), name) for value, name in ((question.mu, "mu"), (question.L, "L")))
+    place, built = Cell(label, mu, L, N, str(question.criterion)), source
+    try:
+        if isinstance(source, Named) and source.is_problem:
+            built = source.problem(N, question.mu, question.L, question.criterion)
+        elif not isinstance(source, Named | Method | Problem):
+            built, given = _called(source, N=N, mu=mu, L=L)
+            place = replace(place, mu=mu if "mu" in given or not isinstance(built, Problem) else 0.0)
+        if isinstance(built, Problem):
+            about = {key: built._about[key] for key in ("mu", "L") if key in built._about}
+            place = replace(place, criterion=built._about.get("criterion", "measure"), **about)
+            return Job(built._statement(), None, place, rtol)
+        if not isinstance(built, Named | Method) or built is not source:
+            built = Method(built)  # type: ignore[arg-type]
+            if built.N != N:
+                raise InputError(f"It returned {built.N} steps for N = {N}.")
+    except Exception as error:
+        return Job(describe(error), None, place, rtol)
+    limits.horizon(N, "a worst case")
+    return Job(built, question.setting, replace(place, criterion=str(question.setting.criterion)), rtol)
+
+
+def _called(builder: Builder, **offered: float) -> tuple[Any, Iterable[str]]:
+    """Call it with those of N, mu and L that it takes. Its first parameter is N, whatever its name."""
+    parameters = inspect.signature(builder).parameters
+    if any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+        return builder(**offered), offered
+    taken = {name: value for name, value in offered.items() if name in parameters}
+    return builder(*([] if "N" in taken else [offered["N"]]), **taken), taken

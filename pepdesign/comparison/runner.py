@@ -10,8 +10,7 @@ from typing import Any
 from ..methods.catalogue import Named
 from ..model.criterion import Criterion
 from ..model.method import Method
-from ..model.origin import DEFAULT_L, DEFAULT_MU
-from ..model.setting import Setting
+from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU
 from ..support import limits
 from ..support.arithmetic import Number
 from ..support.budget import OUT_OF_MEMORY, OUT_OF_TIME, TIME_LIMIT, Budget, available_memory, tolerance
@@ -20,7 +19,7 @@ from ..support.parallel import local_pool, worker_count
 from ..support.storage import PathLike
 from .cell import Cell
 from .cluster import Watch
-from .jobs import Entries, Job, Source, describe, jobs_for, labelled, run_job
+from .jobs import Entries, Job, Question, describe, jobs_for, labelled, run_job
 from .results import Sweep
 from .store import Store
 
@@ -34,7 +33,7 @@ def sweep(
     mu: Number | Iterable[Number] = DEFAULT_MU,
     L: Number = DEFAULT_L,
     N: int | Iterable[int] = (),
-    criterion: Criterion | str = "distance/distance",
+    criterion: Criterion | str = DEFAULT_CRITERION,
     *,
     store: PathLike | None = None,
     executor: Executor | None = None,
@@ -46,8 +45,9 @@ def sweep(
 ) -> Sweep:
     """The worst case of each method, for each μ and each N.
 
-    `methods` holds names such as "fgm" or "gd:step=1.5", functions that take `N`, `mu` and `L` by keyword,
-    and `Method`s (each at its own N); as a dict it also gives their labels. The cells run on `executor`, or
+    `methods` holds names such as "fgm", "gd:step=1.5" or "fista"; functions of `N`, and if they like of `mu` and `L`,
+    that return steps or a `Problem`; and `Method`s, each at its own N. As a dict it also gives their labels.
+    The cells run on `executor`, or
     on `workers` local processes. With a `store`, each is saved as it arrives, and a later call computes only
     those that are missing, failed or were cut short. The limits apply to each cell.
     """
@@ -56,11 +56,11 @@ def sweep(
         raise InputError("There are no values of mu. Give at least one.")
     if len(sources) * len(ratios) * len(horizons) > limits.SWEEP_CELLS:
         raise InputError(f"The sweep is past the limit of {limits.SWEEP_CELLS:,} cells. Use a coarser grid.")
-    settings = list(dict.fromkeys(Setting.of(value, L, criterion) for value in ratios))
+    questions = [Question(value, L, criterion) for value in ratios]
     horizons = list(dict.fromkeys(limits.horizon(value, "a worst case") for value in horizons))
     Budget.of(time_limit, memory_limit)  # refuse bad limits here, rather than in every cell
-    jobs = list(jobs_for(sources, settings, horizons, tolerance(rtol)))
-    for caveat in dict.fromkeys(_caveats(sources, settings, horizons)):
+    jobs = list(jobs_for(sources, questions, horizons, tolerance(rtol)))
+    for caveat in dict.fromkeys(_caveats(jobs, horizons)):
         warn(caveat)
     for source in sources.values():
         if isinstance(source, Method):
@@ -72,10 +72,11 @@ def sweep(
     return result
 
 
-def _caveats(sources: dict[str, Source], settings: list[Setting], horizons: list[int]) -> Iterator[str]:
-    for setting in settings:
-        named = (source.caveat(setting.q, horizons) for source in sources.values() if isinstance(source, Named))
-        yield from filter(None, [setting.caveat, *named])
+def _caveats(jobs: list[Job], horizons: list[int]) -> Iterator[str]:
+    for job in {(job.label, job.setting): job for job in jobs}.values():
+        if job.setting is not None:
+            named = job.source.caveat(job.setting.q, horizons) if isinstance(job.source, Named) else None
+            yield from filter(None, [job.setting.caveat, named])
 
 
 def run_jobs(

@@ -10,8 +10,11 @@ from ..design.schedules import silver_steps
 from ..model.criterion import Criterion
 from ..model.curvature import Curvature
 from ..model.method import Method
+from ..model.origin import Default, DefaultText
+from ..model.problem.problem import Problem
+from ..problems import _BY_NAME
 from ..support import limits
-from ..support.arithmetic import Number
+from ..support.arithmetic import Number, exact
 from ..support.errors import AccuracyWarning, InputError, warn
 from .designed import designed, optimal, ssep
 from .item import item
@@ -37,6 +40,8 @@ CATALOGUE: dict[str, Callable[..., Method]] = {
         ssep,
     )
 }
+PROBLEMS: dict[str, Callable[..., Problem]] = _BY_NAME
+BUILDERS: dict[str, Callable[..., Method | Problem]] = {**CATALOGUE, **PROBLEMS}
 _QUIET: dict[str, Callable[..., Method]] = {
     "optimal": recorded(designed),
     "silver": recorded(lambda N, mu, L: silver_steps(limits.horizon(N), Curvature.of(mu, L).q)),
@@ -46,7 +51,7 @@ _LIMITS = ("time_limit", "memory_limit")
 
 def parameters(name: str) -> dict[str, object]:
     """What a user can set for a method, with the defaults."""
-    signature = inspect.signature(CATALOGUE[name]).parameters
+    signature = inspect.signature(BUILDERS[name]).parameters
     return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L", *_LIMITS)}
 
 
@@ -64,9 +69,9 @@ class Named:
     @classmethod
     def parse(cls, text: str) -> "Named":
         name, rest = name_in(text), text.partition(":")[2]
-        if name not in CATALOGUE:
-            close = "".join(f" Did you mean {match}?" for match in get_close_matches(name, CATALOGUE, 1))
-            raise InputError(f"Unknown method {text!r}.{close} Use one of {', '.join(CATALOGUE)}.")
+        if name not in BUILDERS:
+            close = "".join(f" Did you mean {match}?" for match in get_close_matches(name, BUILDERS, 1))
+            raise InputError(f"Unknown method {text!r}.{close} Use one of {', '.join(BUILDERS)}.")
         settings = {}
         for setting in filter(str.strip, rest.split(",")):
             key, equals, value = (part.strip() for part in setting.partition("="))
@@ -76,11 +81,31 @@ class Named:
             settings[key] = value
         return cls(name, settings)
 
+    @property
+    def is_problem(self) -> bool:
+        return self.name in PROBLEMS
+
+    def problem(self, N: int, mu: Number, L: Number, criterion: Criterion | str) -> Problem:
+        """Whatever the user has left out is the problem's own default."""
+        builder, options = PROBLEMS[self.name], dict[str, object]()
+        for key, value, neutral in (("mu", mu, 0), ("L", L, 1), ("criterion", criterion, None)):
+            if isinstance(value, Default | DefaultText):
+                continue
+            if key in inspect.signature(builder).parameters:
+                options[key] = value
+            elif exact(value, key) != neutral:
+                raise InputError(f"{self.name} has no constant {key}. Leave it out.")
+        problem = builder(N=N, **(options | self.settings))
+        problem.name = str(self)
+        return problem
+
     def build(self, N: int, mu: Number, L: Number, criterion: Criterion | str | None, **budget: object) -> Method:
         """A design is for `criterion`, unless its settings name another, and keeps to the limits in `budget`.
 
         It gives no warning, so that a sweep can give each once: see `caveat`, and the method's `shortfall`.
         """
+        if self.is_problem:
+            raise InputError(f"{self.name} is a problem, and has no step matrix. It is in pepdesign.problems.")
         options: dict[str, Any] = dict(self.settings)
         if "criterion" in parameters(self.name):
             options = ({} if criterion is None else {"criterion": criterion}) | budget | options

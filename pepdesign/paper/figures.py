@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..comparison.jobs import jobs_for, labelled
+from ..comparison.jobs import Question, jobs_for, labelled
 from ..comparison.runner import run_jobs
 from ..design.lower_bounds import log_lower_bound, log_published_value_bound
 from ..model.setting import Setting
@@ -155,7 +155,7 @@ def figures(N: int = 50, *, workers: int | None = None, progress: bool | None = 
     for number, criterion in _CRITERIA.items():
         setting = Setting.of(MU, 1, criterion)
         for names, grid in ((_METHODS[number], horizons), ({"ssep": "ssep"}, coarse)):
-            jobs = list(jobs_for(labelled(names), [setting], list(grid), 1e-6))
+            jobs = list(jobs_for(labelled(names), [Question(MU, 1, criterion)], list(grid), 1e-6))
             cells = run_jobs(jobs, workers=workers, progress=progress)  # one that falls short is NaN, and a mismatch
             for cell in sorted(cells, key=lambda cell: cell.N):
                 value = cell.upper if cell.tight and cell.upper else math.nan

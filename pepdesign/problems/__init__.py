@@ -13,3 +13,5 @@ __all__ = [  # noqa: RUF022  (the order of the catalogue)
     "frank_wolfe", "douglas_rachford", "halpern", "extragradient", "fast_extragradient", "optimistic_gradient",
     "nonconvex_gd", "exact_line_search", "inexact_gd",
 ]  # fmt: skip
+
+_BY_NAME = {name.replace("_", "-"): globals()[name] for name in __all__}

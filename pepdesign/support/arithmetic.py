@@ -149,7 +149,7 @@ def log10(value: Decimal) -> float:
 
 
 def relative_width(lower: Decimal, upper: Decimal) -> float:
-    """(upper − lower)/|upper|: 0 when the two agree, even at infinity, and 1 when only one is infinite or upper is 0."""
+    """(upper − lower)/|upper|: 0 when the two agree, even at infinity; else 1 if one is infinite or upper is 0."""
     if lower == upper:
         return 0.0
     if upper == 0 or lower.is_infinite() or upper.is_infinite():

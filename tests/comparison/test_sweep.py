@@ -14,8 +14,7 @@ import pytest
 
 from pepdesign import AccuracyWarning, InputError, Method, Sweep, methods, sweep
 from pepdesign.comparison import runner
-from pepdesign.comparison.jobs import jobs_for, labelled
-from pepdesign.model.setting import Setting
+from pepdesign.comparison.jobs import Question, jobs_for, labelled
 
 from ..helpers import COMMAND, SAMPLES, cli, close, item_bound
 
@@ -62,7 +61,7 @@ def die_at_two(job):
 
 
 def test_a_worker_that_dies_costs_only_its_own_cell():
-    jobs, cells = jobs_for(labelled("gd"), [Setting.of(0, 1, "value/distance")], list(range(1, 8)), 1e-6), {}
+    jobs, cells = jobs_for(labelled("gd"), [Question(0, 1, "value/distance")], list(range(1, 8)), 1e-6), {}
     runner._run_locally(deque(jobs), 2, die_at_two, lambda job, cell: cells.update({job.N: cell}))
     assert {N: cell.error is None for N, cell in cells.items()} == {N: N != 2 for N in range(1, 8)}
 

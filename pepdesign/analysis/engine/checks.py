@@ -40,7 +40,7 @@ class Evidence(Generic[F]):
         self.unit = 1.0  # what its Gram matrix and scalars have to be divided by
         self.dual: Dual | None = None
         self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
-        self.latest: Primal | None = None  # the last points that were offered, feasible or not
+        self.latest: Primal | None = None  # the solver's last points, feasible or not
         self._anchors: list[Measured] = []
         for primal in candidates:
             self.offer_primal(primal)
@@ -95,7 +95,7 @@ class Evidence(Generic[F]):
 
     def offer_primal(self, primal: Primal) -> None:
         """Take the points, mixed with just enough of a strictly feasible anchor to meet every inequality."""
-        new, self.latest = self.formulation.measure(primal), primal
+        new = self.formulation.measure(primal)
         if new is None or not (np.isfinite(new.slack).all() and new.unit > 0):
             return
         short = new.slack < 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...support.arithmetic import Array, Indices, Mask
 
-_ROWS_PER_SAMPLE, _FEW_ROWS = 5, 300  # a working set under either size is too cheap to be worth thinning
+_ROWS_PER_SAMPLE, _FEW_ROWS = 5, 800  # a working set under either size is too cheap to be worth thinning
 _KEPT_IN_LINE = 3  # a row among this many tightest of its line of the table is not idle
 _TRIAL = 3  # iterations that a new row gets before it can be dropped
 _RETURNS = 2  # a pair that had to come back this often stays, so the exchange cannot cycle

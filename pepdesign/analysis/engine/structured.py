@@ -75,7 +75,9 @@ def follow(
         if evidence.width <= rtol / 2 or (upper_is_closed and most_rows is None):
             return None
         wanted, added = 0, 0
-        if most_rows is not None and _is_credible(path) and promise > evidence.lower:  # else no pair could help
+        if (
+            most_rows is not None and _is_credible(path) and promise - abs(promise) * rtol / 8 > evidence.lower
+        ):  # else no pair could help
             wanted, added = path.exchange(most_rows)
         out_of_rows |= added < wanted
         if ending.has_come(path.gap, evidence.width, added > 0, out_of_rows):
@@ -91,7 +93,7 @@ def _check(path: Path, evidence: Evidence[Formulation]) -> tuple[float, float]:
     The checks cost a tenth of an iteration, so most of those that could only give a poor bound are skipped.
     """
     primal, dual, point = path.primal(), path.dual(), path.point
-    promise = evidence.formulation.value(primal)
+    promise, evidence.latest = evidence.formulation.value(primal), primal
     if point.primal_residual < NEARLY_FEASIBLE and promise > evidence.lower - abs(evidence.lower) / 2:
         evidence.offer_primal(primal)
     if point.dual_residual < NEARLY_FEASIBLE and (path.gap < _USELESS_GAP or evidence.dual is None):

@@ -35,6 +35,7 @@ def through_cvxpy(
         try:
             factor, x, y = conic.solve(scaled.program, solver, budget)
             primal, dual = scaled.primal(factor, x), scaled.dual(y)
+            evidence.latest = primal
             evidence.offer_primal(primal)
             _move_dual_inside(evidence, scaled, dual, solver, rtol, budget)
             if mask is everything and evidence.lower < dual.tau - abs(dual.tau) * rtol / 2:

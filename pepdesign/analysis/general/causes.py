@@ -8,7 +8,7 @@ from .reduction import Step
 from .rows import UNIT, Rows
 
 NO_INTERIOR = (
-    "No points were found that meet every assumption with room to spare, so there is no lower bound. "
+    "No points were found that meet every assumption with room to spare, which the lower bound needs. "
     "If an assumption can only hold with equality, state it with ==, or build it into the algorithm."
 )
 UNDECIDED = (
@@ -16,7 +16,8 @@ UNDECIDED = (
     "Write the coefficients as Fractions, or give the measure some slack."
 )
 PERHAPS_ZERO = (
-    "The answer is 0 to within rounding, but was not shown to be 0 itself. Write the coefficients as Fractions."
+    "The answer is too small to tell from 0, but was not shown to be 0. "
+    "If it should be, write the coefficients as Fractions."
 )
 _NO_SCALE = (
     "the measure can be positive, and no assumption sets a scale. Add an initial condition, such as "
@@ -48,4 +49,4 @@ def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
 def infeasible(rows: Rows, dual: Dual) -> str:
     weights = np.abs(dual.others)
     names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
-    return f"The problem is infeasible: no member of the classes meets {_listed(names)}. Check the signs and the constants."
+    return f"The problem is infeasible: no member of the classes meets {_listed(names)}. Check their constants."

@@ -36,12 +36,16 @@ class GeneralFormulation:
 
     @cached_property
     def _first_pairs(self) -> Mask:
-        """The pairs with the reference, and those of consecutive samples."""
+        """The pairs with the reference, and those of consecutive samples.
+
+        An explicit subgradient says nothing of the next one, so such proofs compare each point with all later ones.
+        """
         mask = np.zeros_like(self.pairs)
         for family in self.rows.families:
             order = np.setdiff1d(np.arange(family.span.start, family.span.stop), family.reference)
             mask[family.reference] = mask[:, family.reference] = True
             mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
+            mask[np.ix_(order, order)] |= family.explicit & np.triu(np.ones((len(order),) * 2, dtype=bool))
         mask &= self.pairs
         if self.pairs.sum() <= _FEW_PAIRS:
             return self.pairs

@@ -62,6 +62,8 @@ class _Builder:
             None if sample.value in (None, reference.value) else (sample.value or 0) + 1 for sample in oracle.samples
         ]
         self.family(oracle, "curvature", u, p, phi)
+        asked = [s for s in oracle.samples if not s.only_value and s.g not in (self.statement.vectors[s.x].terms or {})]
+        self.families[-1] = replace(self.families[-1], explicit=not inverse and 2 * len(asked) > len(oracle.samples))
         for column, x, slope in zip(phi, dx, u):
             if column is not None and reference.value is not None:
                 tangent = linear((1, self.basis.lines[reference.g]), (mu / 2, x))

@@ -16,10 +16,10 @@ from ..engine.formulation import Primal, Sizes
 from .formulation import GeneralFormulation
 from .program import Scaled
 from .rows import THETA, Point, Rows
-from .solve import Reduced
+from .solve import Reduced, Solve
 
 _LOSS = 1e-6  # what a simpler instance may give up of the lower bound, and break of each row's own size
-_PRICES = (1e-3, 1e-5)  # of a dimension, relative to the answer: high enough to act, or low enough to cost nothing
+_PRICES = (1e-2, 1e-4)  # of a dimension, relative to the answer: high enough to act, or low enough to cost nothing
 _ROUNDS = 4
 _SECONDS = 60
 
@@ -34,7 +34,7 @@ def exact_point(formulation: GeneralFormulation, primal: Primal, unit: float, di
     """The same points in rationals. The core is a product of two factors, and so semidefinite however it is rounded."""
     arrays, order = formulation.arrays, formulation.rows.order
     factor = fmpq_mat(order, len(arrays.core))
-    triangle = np.linalg.qr(primal.factor.T, mode="r").T / np.sqrt(unit)
+    triangle = np.linalg.qr(primal.factor.T)[1].T / np.sqrt(unit)
     for k, row in zip(arrays.core.tolist(), triangle.tolist()):
         for l, entry in enumerate(row):
             factor[k, l] = decimal(entry, digits) if entry else 0
@@ -44,33 +44,46 @@ def exact_point(formulation: GeneralFormulation, primal: Primal, unit: float, di
     return Point(gram, {k: x for k, x in enumerate(phi[: formulation.rows.scalars]) if k != THETA}, fmpq(1))
 
 
-def worst_instance(rows: Rows, below: Reduced, dimensions: bool = True) -> Instance:
-    """`rows` are the problem's own."""
-    evidence, formulation = below.evidence, below.evidence.formulation
+def lifted(below: Reduced, digits: int = 17) -> Point:
+    """The points behind a lower bound, exactly, and as points of the problem's own rows."""
+    evidence, rows = below.evidence, below.evidence.formulation.rows
     if evidence.primal is None:  # the origin
-        return _instance(rows, np.zeros((rows.order, 1)), np.zeros(rows.scalars))
-    found = Primal(evidence.primal.factor / np.sqrt(evidence.unit), evidence.primal.phi / evidence.unit)
+        return Point(fmpq_mat(rows.order, rows.order), {}, fmpq(1))
+    point = exact_point(evidence.formulation, evidence.primal, evidence.unit, digits)
+    for step in reversed(below.steps):
+        point = step.undone(point)
+    return point
+
+
+def worst_instance(solve: Solve, below: Reduced, simplify: bool = True) -> Instance:
+    evidence, rows = below.evidence, solve.rows
     with one_thread(), np.errstate(all="ignore"):
-        if len(below.steps) > 1:
-            point = exact_point(formulation, found, 1.0)
-            for step in reversed(below.steps):
-                point = step.undone(point)
-            return instance_at(rows, point)
-        candidates = _candidates(formulation, found, evidence.lower) if dimensions else iter([found])
-        best = _with_loose_vectors(formulation, found)
-        for primal in candidates:
-            best = _truncated(formulation, primal, evidence.lower, best.factor.shape[1]) or best
-            if best.factor.shape[1] <= 1:
-                break
-        return _instance(rows, best.factor, best.phi[: rows.scalars])
+        if len(below.steps) > 1 or evidence.primal is None:
+            best = _in_floats(rows, lifted(below))
+        else:
+            found = Primal(evidence.primal.factor / np.sqrt(evidence.unit), evidence.primal.phi / evidence.unit)
+            best = _with_loose_vectors(evidence.formulation, found)
+        if simplify and best.factor.shape[1] > 1:
+            whole = GeneralFormulation(rows, solve.budget.memory, solve.runs)
+            for primal in _candidates(whole, best, evidence.lower):
+                best = _truncated(whole, primal, evidence.lower, best.factor.shape[1]) or best
+                if best.factor.shape[1] == 1:
+                    break
+        return _instance(rows, best.factor, best.phi)
 
 
 def instance_at(rows: Rows, point: Point) -> Instance:
-    gram = np.array([[nearest(x) for x in row] for row in point.gram.tolist()])
+    primal = _in_floats(rows, point)
+    return _instance(rows, primal.factor, primal.phi)
+
+
+def _in_floats(rows: Rows, point: Point) -> Primal:
+    gram = np.array([[nearest(x) for x in row] for row in point.gram.tolist()]).reshape(rows.order, rows.order)
     lengths = np.sqrt(np.maximum(np.diag(gram), 1e-300))[:, None]
     values, axes = np.linalg.eigh(gram / lengths / lengths.T)
     factor = (lengths * axes * np.sqrt(np.abs(values)))[:, values > 1e-15][:, ::-1]
-    return _instance(rows, factor, np.array([nearest(point.scalars.get(k, fmpq(0))) for k in range(rows.scalars)]))
+    phi = np.array([nearest(point.scalars.get(k, fmpq(0))) for k in range(rows.scalars)])
+    return Primal(factor if factor.size else np.zeros((rows.order, 1)), phi)
 
 
 def _instance(rows: Rows, factor: Array, phi: Array) -> Instance:
@@ -94,29 +107,32 @@ def _with_loose_vectors(formulation: GeneralFormulation, primal: Primal) -> Prim
         factor[k] = np.linalg.lstsq(
             primal.factor[used] / lengths[used, None], entries[k, arrays.core[used]] / lengths[used], 1e-13
         )[0]
-    phi = np.append(primal.phi[: formulation.rows.scalars], np.sum(factor[arrays.k] * factor[arrays.l], axis=1))
-    return Primal(factor, phi)
+    return Primal(factor, primal.phi[: formulation.rows.scalars])
 
 
 def _truncated(formulation: GeneralFormulation, primal: Primal, lower: float, under: int) -> Primal | None:
     """On the fewest leading axes that meet every row and attain the bound, to within the loss."""
     arrays, sizes = formulation.arrays, formulation.first_sizes()
-    frame = formulation.frame(sizes.grown_to(primal, lower))
-    axes = np.linalg.svd(primal.factor / frame.basis[:, None], full_matrices=False)[2]
+    frame = formulation.frame(sizes)
+    singles_room = np.minimum(frame.norms, np.where(arrays.bound != 0, np.abs(arrays.bound), np.inf))
+    singles_room[arrays.measure] = abs(lower) or sizes.answer
+    used = np.abs(np.vstack([arrays.left, arrays.right, arrays.a, arrays.b])).sum(axis=0) > 0
+    factor = primal.factor * used[:, None]
+    axes = np.linalg.svd(
+        factor / np.maximum(sizes.basis, np.linalg.norm(factor, axis=1))[:, None], full_matrices=False
+    )[2]
     for rank in range(1, min(under, len(axes) + 1)):
-        whole = _with_loose_vectors(formulation, Primal(primal.factor @ axes[:rank].T, primal.phi))
-        point = Primal(whole.factor[arrays.core], np.where(np.arange(arrays.width) == THETA, lower, whole.phi))
+        point = Primal(factor @ axes[:rank].T, np.where(np.arange(arrays.width) == THETA, lower, primal.phi))
         singles = arrays.single_values(point) - arrays.bound
-        allowed = _LOSS * np.where(
-            arrays.measure,
-            abs(lower) or sizes.answer,
-            np.minimum(frame.norms, np.where(arrays.bound != 0, np.abs(arrays.bound), np.inf)),
+        singles = np.where(arrays.equal, np.abs(singles), singles) / singles_room
+        sizes_there = arrays.pair_values(
+            Primal(np.linalg.norm(point.factor, axis=1, keepdims=True), np.abs(point.phi)), sizes=True
         )
-        pairs = (arrays.pair_values(point) - arrays.pair_bound[:, None]) / frame.pair_norms
-        if (np.where(arrays.equal, np.abs(singles), singles) <= allowed).all() and (
-            pairs[formulation.pairs] <= _LOSS / 10
-        ).all():
-            return whole
+        pairs = (arrays.pair_values(point) - arrays.pair_bound[:, None]) / (
+            np.minimum(frame.pair_norms, sizes_there + 1e-3 * frame.pair_norms)
+        )
+        if singles.max(initial=0) <= _LOSS and pairs[formulation.pairs].max(initial=0) <= _LOSS:
+            return point
     return None
 
 
@@ -125,11 +141,14 @@ def _candidates(formulation: GeneralFormulation, found: Primal, lower: float) ->
     used, moves it to one of low rank."""
     yield found
     yield from formulation.examples()[1][1:]
-    sizes, budget = formulation.first_sizes().grown_to(found, lower), Budget.of(_SECONDS)
+    sizes, budget = formulation.first_sizes(), Budget.of(_SECONDS)
+    if 0 < abs(lower) < 1e-3 * sizes.answer:  # the runs misjudged the units
+        sizes = Sizes(np.linalg.norm(found.factor, axis=1) + 1e-150, np.abs(found.phi) + 1e-300, abs(lower))
+    sizes = replace(sizes, answer=abs(lower) or sizes.answer)
     for price in _PRICES:
         primal = found
         for round in range(_ROUNDS):
-            factor = primal.factor / sizes.basis[:, None]
+            factor = primal.factor / np.maximum(sizes.basis, np.linalg.norm(primal.factor, axis=1))[:, None]
             values, axes = np.linalg.eigh(factor @ factor.T)
             weights = axes / (np.abs(values) / values[-1] + 10.0 ** -(1 + round / 2)) @ axes.T
             make = partial(_priced, formulation, sizes, price * weights / np.vdot(weights, factor @ factor.T))

@@ -177,7 +177,7 @@ class Scaled:
 
 
 def balanced(y: Array, columns: Array, goal: Array, equalities: int) -> Array:
-    """Multipliers that meet columns·y = goal to rounding. Each changes in proportion to itself, so it keeps its sign."""
+    """Multipliers that meet columns·y = goal to rounding. Each changes in proportion to itself."""
     room = np.abs(y)
     room[:equalities] += room.max(initial=0) * 1e-3
     weighted = columns * room

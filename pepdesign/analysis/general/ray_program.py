@@ -18,18 +18,19 @@ from .rows import THETA
 
 
 class RayProgram(Scaled):
-    """Scalar θ stands for t. The size is the trace, plus the φ, plus the mean slack of the `first` pairs and the rest."""
+    """Scalar θ stands for t. The size is the trace, plus the φ, plus the mean slack of the permanent rows."""
 
     def __init__(self, frame: Frame, first: int, i: Indices, j: Indices):
         super().__init__(frame, i, j)
         plain = self.program
         order, places = len(plain.C), np.arange(plain.rows)
         inequality = places >= plain.equalities
-        self._mean = inequality & (places < len(frame.singles) + first)
-        self._mean = self._mean / max(self._mean.sum(), 1)
+        permanent = inequality & (places < len(frame.singles) + first)
+        self._mean: Array = permanent / max(permanent.sum(), 1)
         size = np.eye(order) * bool(len(frame.basis)) - Congruent(plain, np.eye(order)).adjoint(self._mean)
         B = sparse.hstack([sparse.csr_array(inequality[:, None].astype(float)), plain.B[:, 1:]])
-        top = np.append(0.0, (~plain.free - plain.Bt @ self._mean)[1:])
+        # With −t/2 in the size, the origin is feasible even where the slacks can only add up to 0.
+        top = np.append(-0.5, (~plain.free - plain.Bt @ self._mean)[1:])
         self.program = replace(
             plain,
             dense=np.concatenate([size[None], plain.dense]),

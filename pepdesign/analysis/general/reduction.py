@@ -17,7 +17,7 @@ from ...support.budget import Budget
 from ...support.rationals import Sparse, nearest, to_fmpq
 from ..engine.central_path import FEASIBLE, NEARLY_FEASIBLE, Path
 from ..engine.formulation import Dual
-from .faces import VISIBLE, Ray, exact_ray, spans
+from .faces import THRESHOLDS, Ray, exact_ray, spans
 from .formulation import GeneralFormulation
 from .inequalities import plainly_loose
 from .ray_program import RayProgram
@@ -36,6 +36,7 @@ class Step:
     directions: dict[int, Sparse]
     rows: Rows  # in the new basis, and still with those rows
     ray: Point | None  # None if no exact one was found
+    restricts: bool = False  # instead the directions are all that is left of the core: see `on_the_face`
 
     def undone(self, point: Point) -> Point:
         """A point of the reduced rows, with a definite core, as one of the rows before."""
@@ -54,13 +55,14 @@ class Step:
         """The multiple of the ray that makes up for the Schur complement of the directions."""
         assert self.ray is not None
         new, core = sorted(self.directions), np.flatnonzero(self.rows.core).tolist()
-        if not new:
+        if not new or self.restricts:
             return fmpq(0)
         gram, ray = (np.array([[nearest(x) for x in row] for row in each.gram.tolist()]) for each in (point, self.ray))
-        lengths = np.sqrt(np.diag(gram)[core])[:, None]
+        lengths = np.sqrt(np.diag(gram)[core])[:, None] + 1e-150
         cross = gram[np.ix_(core, new)] / lengths
         short = (
-            cross.T @ np.linalg.solve(gram[np.ix_(core, core)] / lengths / lengths.T, cross) - gram[np.ix_(new, new)]
+            cross.T @ np.linalg.lstsq(gram[np.ix_(core, core)] / lengths / lengths.T, cross, 1e-16)[0]
+            - gram[np.ix_(new, new)]
         )
         return to_fmpq(float(np.abs(np.linalg.eigvals(np.linalg.solve(ray[np.ix_(new, new)], short))).max()))
 
@@ -72,6 +74,29 @@ def without_plainly_loose(rows: Rows) -> Step:
     for k in directions:
         ray.gram[k, k] = 1
     return Step(directions, rows.along(directions), ray)
+
+
+def without_one_sided_entries(formulation: GeneralFormulation) -> tuple[list[Step], GeneralFormulation]:
+    """The other rays that need no search: a loose entry that only helps, in every row in which it stands."""
+    arrays, rows = formulation.arrays, formulation.rows
+    if not arrays.places:
+        return [], formulation
+    first = arrays.pair_linear(*formulation.rows_of(formulation.first_pairs())).toarray()
+    columns = np.vstack([arrays.linear, first])[:, rows.scalars :]
+    kept = arrays.linear[arrays.equal | arrays.measure, rows.scalars :].any(axis=0)
+    ray = Point(fmpq_mat(rows.order, rows.order), {}, fmpq(0))
+    for (k, l), column, needed in zip(arrays.places, columns.T, np.atleast_1d(kept)):
+        rises, falls = (column > 0).any(), (column < 0).any()
+        if rises != falls and not needed:
+            ray.gram[k, l] = ray.gram[l, k] = 1 if falls else -1
+    singles, pairs = rows.slacks(ray) if any(ray.gram.entries()) else ([], {})
+    if min([*singles, *pairs.values()], default=-1) < 0:
+        return [], formulation
+    tight = rows.pairs.copy()
+    for pair, slack in pairs.items():
+        tight[pair] = not slack
+    left = replace(rows, singles=[row for row, slack in zip(rows.singles, singles) if not slack], pairs=tight)
+    return [Step({}, rows, ray)], GeneralFormulation(left, formulation.memory, formulation)
 
 
 @dataclass
@@ -93,8 +118,9 @@ def reduce(formulation: GeneralFormulation, budget: Budget) -> Verdict:
         if not isinstance(found, Ray):
             verdict.dual = found
             break
-        if (step := _step_along(found)) is None:
+        if (taken := _step_along(found)) is None:
             break
+        step, found = taken
         verdict.steps.append(step)
         if found.slack_singles[found.frame.arrays.measure].all():
             verdict.improving = True
@@ -127,28 +153,46 @@ def _search(formulation: GeneralFormulation, budget: Budget) -> Ray | Dual | Non
             continue
         strict = point.primal_residual < FEASIBLE and least > max(_DECIDED, 3 * point.gap)
         if strict or now < error:
-            (singles, table), error, threshold = scaled.slacks(primal), now, -np.inf if strict else VISIBLE
-            best = Ray(
-                frame,
-                primal,
-                (singles > threshold) & ~frame.arrays.equal,
-                formulation.pairs & (table > threshold),
-                strict,
-            )
+            best, error = Ray(frame, primal, *scaled.slacks(primal), -np.inf if strict else THRESHOLDS[0]), now
         if strict:
             break
     return best
 
 
-def _step_along(ray: Ray) -> Step | None:
+def _step_along(found: Ray) -> tuple[Step, Ray] | None:
     """With an exact ray if one can be found, and otherwise along the likeliest directions."""
-    first = None
-    for directions in spans(ray):
-        rows = ray.frame.arrays.rows.along(directions)
-        step = Step(directions, rows, exact_ray(ray, directions, rows))
-        if step.ray is not None:
-            first = step
-            break
-        first = first or step
-    nothing = first is None or not (first.directions or ray.slack_singles.any() or ray.slack_pairs.any())
-    return None if nothing else first
+    first, tried = None, list[object]()
+    for threshold in THRESHOLDS if found.threshold > 0 else [found.threshold]:
+        ray = replace(found, threshold=threshold)
+        for directions in spans(ray):
+            key = directions, ray.slack_singles.tobytes(), ray.slack_pairs.tobytes()
+            if key in tried or not (directions or ray.slack_singles.any() or ray.slack_pairs.any()):
+                continue
+            tried.append(key)
+            rows = ray.frame.arrays.rows.along(directions)
+            step = Step(directions, rows, exact_ray(ray, directions, rows))
+            if step.ray is not None:
+                return step, ray
+            first = first or (step, ray)
+    return first
+
+
+def on_the_face(rows: Rows, step: Step) -> Step:
+    """The mirror case: no point has room in every row. `step` has one with as much as any, as a ray with a unit.
+
+    Keep to its span, and make its tight rows equalities. That is a restriction, so only its lower bound stands.
+    """
+    assert step.ray is not None
+    moved, point = rows.along(step.directions), replace(step.ray, unit=step.ray.scalars[rows.scalars - 1])
+    singles, pairs = moved.slacks(point)
+    held = [replace(row, equal=not (slack or row.is_measure)) for row, slack in zip(moved.singles, singles)]
+    held += [replace(moved.pair(*pair), equal=True) for pair, slack in pairs.items() if not slack]
+    roomy, columns = np.zeros_like(rows.pairs), set(step.directions) | rows.loose
+    for pair, slack in pairs.items():
+        roomy[pair] = slack > 0
+    face = replace(moved, singles=held, pairs=roomy).mapped(
+        lambda vector: {k: vector[k] for k in vector.keys() & columns}
+    )
+    singles_left = [row for row in face.singles if row.scalars or any(a and b for a, b in row.products)]
+    face = replace(face, singles=singles_left, core=np.isin(np.arange(rows.order), list(step.directions)))
+    return Step(step.directions, face, Point(fmpq_mat(rows.order, rows.order), {}, fmpq(0)), restricts=True)

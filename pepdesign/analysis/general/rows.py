@@ -5,7 +5,7 @@ Only the `core` block of the matrix has to be semidefinite. The other basis vect
 length, so their products with the basis are free scalars too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,6 +61,7 @@ class Family:
     reference: int  # in the table. Its vectors and its φ are zero, unless the oracle is a set
     differences: bool
     bound: fmpq
+    explicit: bool = False  # whether the algorithm steps along subgradients of a nonsmooth function
 
     @property
     def span(self) -> slice:
@@ -172,7 +173,7 @@ class Rows:
         return any(self.scalars - 1 in row.scalars for row in self.singles)
 
     def homogeneous(self, claim: fmpq) -> "Rows":
-        """Each bound times a new scalar, the unit, and each measure less the claim. If the claim holds, θ is at most 0."""
+        """Each bound times a new scalar, the unit, and each measure less the claim. If that holds, θ ≤ 0."""
         bounded = self.pairs & np.array([bool(self.families[k].bound) for k in self.family_of], dtype=bool)[:, None]
         singles = [*self.singles, *(self.pair(i, j) for i, j in np.argwhere(bounded).tolist())]
         unit = {self.scalars - 1: fmpq(1)}
@@ -185,18 +186,23 @@ class Rows:
     def along(self, directions: dict[int, Sparse]) -> "Rows":
         """The same rows in a basis whose column k is `directions[k]`, which is then loose."""
         changed = {k: direction for k, direction in directions.items() if len(direction) > 1}
+        core = self.core.copy()
+        core[list(directions)] = False
+        moved = self.mapped(lambda v: linear((1, v | {k: dot(v, z) for k, z in changed.items()}))) if changed else self
+        return replace(moved, core=core)
+
+    def mapped(self, change: Callable[[Sparse], Sparse]) -> "Rows":
+        """With every vector changed, and each only once."""
         done: dict[int, Sparse] = {}
 
         def moved(vector: Sparse) -> Sparse:
-            if changed and id(vector) not in done:
-                done[id(vector)] = linear((1, vector | {k: dot(vector, z) for k, z in changed.items()}))
-            return done.get(id(vector), vector)
+            if id(vector) not in done:
+                done[id(vector)] = change(vector)
+            return done[id(vector)]
 
         def row(old: Row) -> Row:
             return replace(old, products=[(moved(a), moved(b)) for a, b in old.products])
 
-        core = self.core.copy()
-        core[list(directions)] = False
         left, right, vectors = ([*map(moved, each)] for each in (self.left, self.right, self.vectors))
         singles, values = [*map(row, self.singles)], [*map(row, self.values)]
-        return replace(self, core=core, left=left, right=right, vectors=vectors, singles=singles, values=values)
+        return replace(self, left=left, right=right, vectors=vectors, singles=singles, values=values)

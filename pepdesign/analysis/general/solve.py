@@ -19,7 +19,7 @@ from . import causes
 from .basis import Basis
 from .formulation import GeneralFormulation
 from .inequalities import rows_of
-from .reduction import Step, Verdict, reduce, without_plainly_loose
+from .reduction import Step, Verdict, on_the_face, reduce, without_one_sided_entries, without_plainly_loose
 from .rows import THETA, Row, Rows
 from .units import Runs
 
@@ -36,6 +36,16 @@ class Reduced:
     evidence: GeneralEvidence
     steps: list[Step]
 
+    @property
+    def relaxes(self) -> bool:
+        """Whether its upper bound holds for the problem."""
+        return not any(step.restricts for step in self.steps)
+
+    @property
+    def lifts(self) -> bool:
+        """Whether its points give points of the problem."""
+        return all(step.ray is not None for step in self.steps) and not self.evidence.formulation.rows.has_unit
+
 
 class Solve:
     """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one."""
@@ -50,16 +60,11 @@ class Solve:
 
     @property
     def above(self) -> Reduced | None:
-        return min(self._found, key=lambda each: each.evidence.upper, default=None)
+        return min((each for each in self._found if each.relaxes), key=lambda each: each.evidence.upper, default=None)
 
     @property
     def below(self) -> Reduced | None:
-        exact = (each for each in self._found if all(step.ray is not None for step in each.steps))
-        return max(
-            (each for each in exact if not each.evidence.formulation.rows.has_unit),
-            key=lambda each: each.evidence.lower,
-            default=None,
-        )
+        return max((each for each in self._found if each.lifts), key=lambda each: each.evidence.lower, default=None)
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -78,14 +83,16 @@ class Solve:
         with self.bracket.guarded(self.budget):
             self.budget.report("Building the problem")
             basis = Basis(self.statement, self.budget)
-            self.rows = rows_of(self.statement, basis)
-            self.first_step = without_plainly_loose(self.rows if restricted is None else restricted(self.rows))
-            self.first = GeneralFormulation(self.first_step.rows, self.budget.memory, Runs(self.statement, basis))
+            self.rows, self.runs = rows_of(self.statement, basis), Runs(self.statement, basis)
+            step = without_plainly_loose(self.rows if restricted is None else restricted(self.rows))
+            whole = GeneralFormulation(step.rows, self.budget.memory, self.runs)
+            more, self.first = without_one_sided_entries(whole)
+            self.first_steps = [step, *more]
             if self.solver != "auto":
                 limits.horizon(max(self.first.order - 1, 1), "an SDP through cvxpy")
             self._explain_and_solve(self._keep(self.first, []))
         reason = self.bracket.reason
-        self.bracket.settle(*map(Decimal, self.bounds), self.rtol)
+        self.bracket.settle(Decimal(self.bounds[0]), Decimal(self.bounds[1]), self.rtol)
         if self.infinite is not None:
             self.bracket.reason = reason
         elif self.bracket.width > self.rtol:
@@ -93,7 +100,7 @@ class Solve:
         return self
 
     def _keep(self, formulation: GeneralFormulation, steps: list[Step]) -> GeneralEvidence:
-        self._found.append(Reduced(Evidence(formulation), [self.first_step, *steps]))
+        self._found.append(Reduced(Evidence(formulation), [*self.first_steps, *steps]))
         return self._found[-1].evidence
 
     def _explain_and_solve(self, evidence: GeneralEvidence) -> None:
@@ -109,11 +116,12 @@ class Solve:
                 reduced.offer_dual(verdict.dual)
             if not homogeneous:
                 self._persist(reduced)
-        if self.bounds[0] == -np.inf and self._settles_feasibility(verdict):
-            return
-        if verdict.improving:
-            self._report_growth(verdict, evidence)
-        elif not self._is_over:
+        roomy = any(each.evidence.has_interior for each in self._found if each.lifts)
+        if verdict.improving and self.bounds[0] > -np.inf:
+            self._report_growth(verdict, roomy)
+        if self.infinite is None and not (self._is_over or roomy or homogeneous):
+            self._look_for_room(verdict)
+        if not (verdict.improving or self._is_over):
             self._try_zero(homogeneous)
 
     def _persist(self, evidence: GeneralEvidence) -> None:
@@ -121,7 +129,11 @@ class Solve:
         sizes, formulation = evidence.formulation.first_sizes(), evidence.formulation
         for rescalings in range(_RESCALINGS):
             latest = evidence.latest
-            answer = abs(formulation.value(latest)) if latest is not None else 0
+            answer = (
+                abs(evidence.upper if evidence.width == 1 and evidence.dual else formulation.value(latest))
+                if latest
+                else 0
+            )
             if latest is not None and 0 < answer < np.inf and not 1 / _MISJUDGED < answer / sizes.answer < _MISJUDGED:
                 sizes = Sizes(np.linalg.norm(latest.factor, axis=1) + 1e-150, np.abs(latest.phi) + 1e-300, answer)
             elif rescalings:
@@ -142,34 +154,29 @@ class Solve:
             evidence.offer_dual(verdict.dual)
         return verdict, evidence
 
-    def _settles_feasibility(self, verdict: Verdict) -> bool:
-        """No points were found. The assumptions contradict each other if they show that 1 ≤ 0."""
-        rows = self.first.rows
-        one = Row([], {THETA: fmpq(1)}, fmpq(1))
-        found, evidence = self._decide(
-            replace(rows, singles=[*(row for row in rows.singles if not row.is_measure), one]).homogeneous(fmpq(0))
-        )
+    def _look_for_room(self, verdict: Verdict) -> None:
+        """No points had room in every row. The assumptions contradict each other if they show that 1 ≤ 0."""
+        rows, one = self.first.rows, Row([], {THETA: fmpq(1)}, fmpq(1))
+        plain = [row for row in rows.singles if not row.is_measure]
+        found, evidence = self._decide(replace(rows, singles=[*plain, one]).homogeneous(fmpq(0)))
         if evidence.dual is not None:
             self.infinite, self.bracket.reason = -np.inf, causes.infeasible(evidence.formulation.rows, evidence.dual)
-        elif found.improving and found.exact and len(found.steps) == 1 and verdict.improving:
-            self._report_growth(verdict, None, interior=len(found.steps[0].directions) == self.first.order)
-        else:
+        elif not (found.improving and found.exact and len(found.steps) == 1):
             self.bracket.reason = causes.NO_INTERIOR
-        return True
+        elif verdict.improving:
+            self._report_growth(verdict, roomy=len(found.steps[0].directions) == self.first.order)
+        else:
+            step = on_the_face(rows, found.steps[0])
+            self._persist(self._keep(GeneralFormulation(step.rows, self.budget.memory, self.first), [step]))
 
-    def _report_growth(self, verdict: Verdict, evidence: GeneralEvidence | None, interior: bool = False) -> None:
-        """An exact ray from a feasible point shows an infinite worst case. One that leans on loose vectors needs room."""
-        ray = verdict.steps[-1].ray
-        loose = self.first.rows.loose
-        plain = (
-            ray is not None
-            and len(verdict.steps) == 1
-            and not any(ray.gram[k, l] for k in loose for l in range(self.rows.order))
-        )
-        certain = verdict.exact and (plain or interior or (evidence is not None and evidence.has_interior))
+    def _report_growth(self, verdict: Verdict, roomy: bool) -> None:
+        """An exact ray from a feasible point shows an infinite worst case. One with loose parts needs room too."""
+        ray, rows = verdict.steps[-1].ray, self.first.rows
+        alone = ray is not None and not any(ray.gram[k, l] for k in rows.loose for l in range(rows.order))
+        certain = verdict.exact and (roomy or (alone and len(verdict.steps) == len(self.first_steps) == 1))
         self.bracket.reason = causes.unbounded(self.statement, verdict.steps, certain)
         if certain:
-            self.infinite, self.growth = np.inf, [self.first_step, *verdict.steps]
+            self.infinite, self.growth = np.inf, [*self.first_steps, *verdict.steps]
 
     def _try_zero(self, homogeneous: bool) -> None:
         """No width relative to 0 is small, so an answer of 0 is tight only once it is shown to be 0 itself."""
@@ -180,7 +187,7 @@ class Solve:
         elif -near <= lower <= 0 <= upper:
             verdict, evidence = self.claim(fmpq(0))
             if evidence.dual is not None:
-                self._found.append(Reduced(evidence, [self.first_step, *verdict.steps]))
+                self._found.append(Reduced(evidence, [*self.first_steps, *verdict.steps]))
                 ray = verdict.steps[0].ray if verdict.steps else None
                 self._attains_zero = ray is not None and ray.scalars.get(self.rows.scalars - 1, 0) > 0
             self.bracket.reason = causes.PERHAPS_ZERO if upper <= near else self.bracket.reason

@@ -35,6 +35,12 @@ class Runs:
         self.values = np.zeros((order, count * _RUNS), dtype=complex)
         self.values[self.starts] = np.repeat(groups[:, None] == np.arange(count), _RUNS, axis=1)
 
+        # A linear function that is Lipschitz hardly moves, but a worst case uses all of the constant at each step.
+        self.least = np.zeros(order)
+        for column, oracle, _ in basis.slopes + basis.followers:
+            if oracle.kind != "operator":
+                self.least[column] = oracle.constants.get("lipschitz", oracle.constants.get("diameter", 0)) / 2
+
         moves = {}
         for oracle in statement.oracles:
             reference = oracle.samples[oracle.reference] if oracle.samples else None
@@ -61,16 +67,17 @@ class Runs:
         fine = np.isfinite(values).all(axis=0) & np.isfinite(phi).all(axis=0) & values.any(axis=0)
         values, phi = values[:, fine], phi[:, fine]
 
-        basis = _without_zeros(np.abs(values).max(axis=1, initial=0))
+        basis = _without_zeros(np.maximum(np.abs(values).max(axis=1, initial=0), self.least[arrays.core]))
         # Where no run has a φ, it is as large as the products beside it.
         beside = np.linalg.norm(arrays.left * basis, axis=1) * np.linalg.norm(arrays.right * basis, axis=1)
         beside = np.bincount(arrays.rows.phi, beside, arrays.width + 1)[: arrays.width]
         largest = phi.max(axis=1, initial=0)
-        largest = _without_zeros(np.where(largest > 1e-9 * beside, largest, beside))
-        terms = arrays.single_values(Primal(basis[:, None], np.where(arrays.free, 0, largest)), sizes=True)
-        terms = float((terms + np.abs(arrays.bound))[arrays.measure].min(initial=np.inf))
-        best = phi[THETA].max(initial=0)
-        sizes = Sizes(basis, largest, float(best) if best > 1e-6 * terms else terms if 0 < terms < np.inf else 1.0)
+        largest = _without_zeros(
+            np.where((largest > 1e-9 * beside) & (not self.least.any()), largest, np.maximum(largest, beside / 4))
+        )
+        each = arrays.single_values(Primal(basis[:, None], np.where(arrays.free, 0, largest)), sizes=True)
+        terms, best = float((each + np.abs(arrays.bound))[arrays.measure].min()), float(phi[THETA].max(initial=0))
+        sizes = Sizes(basis, largest, best if best > 1e-6 * terms else terms or 1.0)
         if not fine.any():
             return sizes, []
         blend = Primal(np.hstack([values.real, values.imag]) / np.sqrt(values.shape[1]), phi.mean(axis=1))
@@ -86,6 +93,9 @@ class Runs:
                 reach = np.abs(arrays.right[family.span] @ values).max(axis=0)
                 usage = np.maximum(usage, reach**2 / arrays.pair_bound[family.start])
         scale = np.where(usage > 0, 1 / usage, 0).reshape(-1, _RUNS)
+        # If some runs can start anywhere, as on a flat function, then those near them say nothing of a size.
+        least = np.where(scale > 0, scale, np.inf).min(axis=1, keepdims=True)
+        scale = np.where(scale.all(axis=1, keepdims=True), scale, np.minimum(scale, 10 * least))
         # A start that nothing bounds is taken to be like the others.
         typical = np.median(scale[scale > 0]) if (scale > 0).any() else 1.0
         return np.where(scale.any(axis=1, keepdims=True), scale, typical).ravel()

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import chain, count
 from typing import Any
 
-from ...support.arithmetic import Number
+from ...support.arithmetic import Number, show
 from ...support.errors import InputError
 from ...views.display import Report, Reported
 from .draft import Draft
@@ -139,12 +139,9 @@ class Problem(Reported):
 
     def _report(self) -> Report:
         draft = self._draft
-        facts = [
-            (
-                each.name,
-                f"{each.kind}{''.join(f', {k} = {float(v):.6g}' for k, v in each.constants.items())}; {len(at)} samples",
-            )
-            for each, at in zip(draft.oracles, draft.samples)
-        ]
+        facts = []
+        for oracle, samples in zip(draft.oracles, draft.samples):
+            known = "".join(f", {name} = {show(value)}" for name, value in oracle.constants.items())
+            facts.append((oracle.name, f"{oracle.kind}{known}; {len(samples)} samples"))
         facts += [("assumptions", str(len(draft.assumptions))), ("measures", str(len(draft.measures)))]
         return Report(f"Problem {self.name}" if self.name else "Problem", facts)

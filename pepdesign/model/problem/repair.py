@@ -78,7 +78,7 @@ class _AtRest:
         if free:
             exact = ((goal - now) / terms[free[0]] for goal, now in zip(self.point, self._sum(terms)))
             self.weights[free[0]] = tuple(
-                Fraction(round(w)) if abs(w - round(w)) < _ROUNDING * min(abs(w), 1) else w for w in exact
+                Fraction(round(w)) if abs(w - round(w)) < _ROUNDING * min(abs(w), Fraction(1)) else w for w in exact
             )
 
     def _snapped(self, terms: Terms) -> Terms:
