@@ -139,7 +139,12 @@ def proofs():
     runs = {label: (run(cases.proof, label), run(cases.peer, label)) for label in ("ITEM", "OGM")}
     for label, (ours, peer) in runs.items():
         row(label, ours.seconds, peer.seconds, peer.seconds / ours.seconds, f"{ours.value:.0e}")
-    targets({"each ratio at least 5": all(peer.seconds > 5 * ours.seconds for ours, peer in runs.values())})
+    ours, peer = (run_problem(job, "FISTA", 30) for job in (cases.problem_proof, cases.peer_problem))
+    row("FISTA, N = 30", ours.seconds, peer.seconds, peer.seconds / ours.seconds, f"{ours.value:.0e}")
+    targets({
+        "each ratio at least 5": all(theirs.seconds > 5 * mine.seconds for mine, theirs in runs.values()),
+        "that for FISTA at least 10": peer.seconds > 10 * ours.seconds,
+    })  # fmt: skip
 
 
 def design():

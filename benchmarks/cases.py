@@ -82,6 +82,10 @@ def our_problem(label, N):
     return result.upper, result.width
 
 
+def problem_proof(label, N):
+    return pepdesign.verify(pepdesign.certify(stated(label, N), progress=False)).width
+
+
 def peer_problem(label, N):
     from .peer_problems import PeerProblem
 

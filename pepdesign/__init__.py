@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from .model.criterion import Criterion
     from .model.method import Method
     from .model.problem.problem import Problem
-    from .proof.certificate import Certificate, verify
+    from .proof.certificate import Certificate
     from .proof.certify import certify
+    from .proof.opening import verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -42,7 +43,7 @@ _HOMES = {
     "certify": "proof.certify",
     "optimal_method": "design.optimal",
     "sweep": "comparison.runner",
-    "verify": "proof.certificate",
+    "verify": "proof.opening",
     "worst_case": "analysis.worst_case",
 }
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import pepdesign
 from pepdesign.cli import app
-from pepdesign.methods.catalogue import CATALOGUE
+from pepdesign.methods.catalogue import BUILDERS
 
 from .helpers import ROOT
 
@@ -34,6 +34,8 @@ def test_examples(page, tmp_path, monkeypatch):
 
 
 def test_the_documented_certificate_verifies():
+    second = pepdesign.verify(io.StringIO(blocks(ROOT / "docs/proofs.md", "json")[1]))
+    assert 4 * second.lower == 4 * second.upper == 1
     proof = pepdesign.verify(io.StringIO(blocks(ROOT / "docs/proofs.md", "json")[0]))
     assert 6 * proof.lower == 6 * proof.upper == 1
 
@@ -48,5 +50,5 @@ def test_links(page):
 def test_the_reference_names_the_whole_interface():
     text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     commands = [command.callback.__name__ for command in app.registered_commands]
-    assert [name for name in [*pepdesign.__all__, *CATALOGUE, *commands] if name not in text] == []
+    assert [name for name in [*pepdesign.__all__, *BUILDERS, *commands] if name not in text] == []
     assert all(hasattr(pepdesign, name) for name in pepdesign.__all__)

@@ -30,11 +30,13 @@ class ProblemWorstCase(WorstCase):
 
     problem: Problem
     _solve: Solve
+    _above: Solve  # the same, unless only some inequalities were to be used
 
-    def __init__(self, problem: Problem, solve: Solve):
+    def __init__(self, problem: Problem, solve: Solve, chosen: Solve | None = None):
         relaxation = not all(oracle.exact for oracle in solve.statement.oracles if oracle.samples)
-        facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": solve.bracket}
-        vars(self).update(facts, method=None, problem=problem, _solve=solve)
+        found = solve.bracket if chosen is None else solve.bracket.with_upper_of(chosen.bracket, solve.rtol)
+        facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": found}
+        vars(self).update(facts, method=None, problem=problem, _solve=solve, _above=chosen or solve)
 
     def _about(self, name: str) -> Any:
         return self.problem._about.get(name)
@@ -50,8 +52,8 @@ class ProblemWorstCase(WorstCase):
     @property
     def multipliers(self) -> dict[str, float]:
         """The weights behind the upper bound, by the name of each inequality. Empty if there is no finite bound."""
-        above = self._solve.above
-        return {} if above is None or self._solve.infinite is not None else dict(named_weights(above.evidence))
+        above = self._above.above
+        return {} if above is None or self._above.infinite is not None else dict(named_weights(above.evidence))
 
     @cached_property
     def _instance(self) -> Instance:

@@ -10,6 +10,7 @@ from ..solvers.conic import solver_name
 from ..support.arithmetic import Number
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
+from .choice import Choice, Using
 from .matrix.solve import bracket, interruptible
 from .result import WorstCase
 
@@ -23,6 +24,7 @@ def worst_case(
     solver: str = "auto",
     rtol: float = 1e-6,
     relaxation: bool = False,
+    using: Using | None = None,
     time_limit: float | None = TIME_LIMIT,
     memory_limit: float | str | None = None,
     progress: bool | None = None,
@@ -30,20 +32,24 @@ def worst_case(
     """Bracket the worst case of a `Problem`, or of a method over all L-smooth, μ-strongly convex functions.
 
     `method` is a `Problem`, a `Method`, or anything that `Method` takes. `solver` is "auto" or an SDP solver of cvxpy.
-    `relaxation=True` takes a method's upper bound from the paper's relaxation (R). The time limit (seconds), the
+    `relaxation=True` takes a method's upper bound from the paper's relaxation (R), and `using` from the inequalities
+    that it names, which shows what leaving out the others costs. The time limit (seconds), the
     memory budget (bytes, or a size such as "4GB") and Ctrl-C each end the solve with the best bracket so
     far. A bracket wider than `rtol` has `tight=False` and gives an `AccuracyWarning`.
     """
     budget, rtol, solver = Budget.of(time_limit, memory_limit, progress), tolerance(rtol), solver_name(solver)
+    choice = Choice.of(using)
     with budget.running():
         if isinstance(method, Problem):
             check_left_out(mu, L, criterion)
             if relaxation:
                 raise InputError("The relaxation (R) is one of step matrices. Leave out relaxation for a Problem.")
-            result = statement_worst_case(method._statement(), budget, rtol, solver, method)
+            result = statement_worst_case(method._statement(), budget, rtol, solver, method, choice)
         else:
             method, setting = checked_question(method, mu, L, criterion)
             found = bracket(method, setting, budget, rtol, solver, bool(relaxation))
+            if choice is not None:
+                found = found.with_upper_of(bracket(method, setting, budget, rtol, solver, choice=choice), rtol)
             result = WorstCase(method, solver, rtol, bool(relaxation), setting, found)
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
@@ -61,13 +67,19 @@ def checked_question(steps: Steps, mu: Number, L: Number, criterion: Criterion |
 
 
 def statement_worst_case(
-    statement: Statement, budget: Budget, rtol: float = 1e-6, solver: str = "auto", problem: Problem | None = None
+    statement: Statement,
+    budget: Budget,
+    rtol: float = 1e-6,
+    solver: str = "auto",
+    problem: Problem | None = None,
+    choice: Choice | None = None,
 ) -> WorstCase:
     """With no warning. Exact arithmetic is slow to load, so it is imported only here."""
     from .general.solve import Solve
     from .problem_result import ProblemWorstCase
 
-    return ProblemWorstCase(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run())
+    chosen = None if choice is None else Solve(statement, budget, rtol, solver).run(choice)
+    return ProblemWorstCase(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run(), chosen)
 
 
 def quiet_worst_case(method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6) -> WorstCase:

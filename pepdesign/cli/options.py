@@ -37,6 +37,12 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Horizon = Annotated[int | None, Option("-N", help="The number of steps.")]
 Solver = Annotated[str, _text(help="auto, clarabel, scs, or another SDP solver of cvxpy.", metavar="NAME")]
 Rtol = Annotated[float, Option(help="The relative width that counts as tight.")]
+Using = Annotated[
+    list[str] | None,
+    _text(
+        help="An inequality that the upper bound may use, a pattern of them, or neighbours. Repeat it.", metavar="NAME"
+    ),
+]
 Workers = Annotated[int | None, Option(help="Local processes; by default one for each core.")]
 MethodText = Annotated[
     str,

@@ -3,12 +3,24 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ..support.storage import write_whole
-from .options import Group, Horizon, Json, Limits, MethodText, Question, Rtol, Source, check_outputs
+from .options import (
+    Group,
+    Horizon,
+    Json,
+    Limits,
+    MethodText,
+    Question,
+    Rtol,
+    Source,
+    Using,
+    check_outputs,
+    named_problem,
+)
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
 if TYPE_CHECKING:
@@ -18,7 +30,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Views(Group):
     show: Annotated[bool, Option("--show", help="Print the table of multipliers.")] = False
-    latex: Annotated[Path | None, Option(help="Write the theorem and the multipliers as LaTeX.")] = None
+    latex: Annotated[Path | None, Option(help="Write the theorem and its proof as a LaTeX document.")] = None
     plot: Annotated[Path | None, Option(help="Draw the multipliers as a heat map.")] = None
 
     def check(self, source: str, output: Path | None = None) -> None:
@@ -46,6 +58,8 @@ def certify(
     N: Horizon = None,
     question: Question,
     output: Annotated[Path | None, Option("-o", "--output", help="Write the certificate.")] = None,
+    bound: Annotated[str | None, Option(help="Prove this upper bound, such as 1/42.", metavar="NUMBER")] = None,
+    using: Using = None,
     simplify: Annotated[bool, Option("--simplify", help="Use as few inequalities as can be found.")] = False,
     views: Views,
     rtol: Rtol = 1e-6,
@@ -53,17 +67,21 @@ def certify(
     source: Source,
     json: Json = False,
 ) -> int:
-    """Prove exact bounds on the worst case of a method."""
+    """Prove exact bounds on the worst case of a method, or of a named problem."""
     from ..proof.certify import certify as prove
 
     views.check(method, output)
-    steps, reading = source.method(method, N, question, "a proof", budget)
-    proof = prove(steps, rtol=rtol, **question.arguments(), **asdict(budget))
+    options: dict[str, Any] = {"bound": bound, "using": using or None, "rtol": rtol, **asdict(budget)}
+    if (problem := named_problem(method, N, question, source)) is not None:
+        proof, reading, shortfall = prove(problem, **options), None, None
+    else:
+        steps, reading = source.method(method, N, question, "a proof", budget)
+        proof, shortfall = prove(steps, **question.arguments(), **options), steps._origin.shortfall
     if simplify:
         proof = proof.simplified(rtol)
     with saved_first((output, proof.save), *views.outputs(proof)):
         emit(json, proof.to_dict, proof, views.text(proof), reading=reading)
-    return DONE if proof.width <= rtol and not steps._origin.shortfall else FELL_SHORT
+    return DONE if (bound is not None or proof.width <= rtol) and not shortfall else FELL_SHORT
 
 
 def verify(
@@ -73,10 +91,10 @@ def verify(
     json: Json = False,
 ) -> int:
     """Check a certificate from its file alone, and print the theorem that it proves."""
-    from ..proof import certificate
+    from ..proof import opening
 
     views.check(file)
-    proof = certificate.verify(file)
+    proof = opening.verify(file)
     with saved_first(*views.outputs(proof)):
         emit(json, proof.to_dict, "The certificate is valid.", views.text(proof))
     return DONE

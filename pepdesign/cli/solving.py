@@ -17,6 +17,7 @@ from .options import (
     Rtol,
     Solver,
     Source,
+    Using,
     Workers,
     check_outputs,
     named_problem,
@@ -85,6 +86,7 @@ def analyze(
     relaxation: Annotated[
         bool, Option("--relaxation", help="Take the upper bound from the paper's relaxation (R).")
     ] = False,
+    using: Using = None,
     plot: Annotated[Path | None, Option(help="Draw the worst function, or the worst run by step.")] = None,
     budget: Limits,
     source: Source,
@@ -98,7 +100,13 @@ def analyze(
 
         image_kind(plot)
     check_outputs([plot], [method])
-    options: dict[str, Any] = {"solver": solver, "rtol": rtol, "relaxation": relaxation, **asdict(budget)}
+    options: dict[str, Any] = {
+        "solver": solver,
+        "rtol": rtol,
+        "relaxation": relaxation,
+        "using": using or None,
+        **asdict(budget),
+    }
     if (problem := named_problem(method, N, question, source)) is not None:
         result, reading, shortfall = worst_case(problem, **options), None, None
     else:

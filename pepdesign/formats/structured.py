@@ -18,6 +18,10 @@ def read_json(text: str, options: Options) -> tuple[Table, dict[str, Any]]:
     if not isinstance(document, dict):
         return _table("JSON", document, options), {}
     kind, version = document.get("format"), document.get("version")
+    if kind == "pepdesign-certificate" and version == "2":
+        raise InputError(
+            "This certificate is about a problem, and holds no step matrix. Check it with pepdesign verify."
+        )
     ours = isinstance(kind, str) and kind in _VERSIONS
     if ours and version not in [str(k + 1) for k in range(_VERSIONS[str(kind)])]:
         raise InputError(

@@ -11,12 +11,14 @@ from ..model.method import Method
 from ..model.setting import Setting
 from ..support import limits
 from ..support.arithmetic import exact, exact_text, relative_width, rounded, show
-from ..support.errors import InputError, MalformedCertificate
-from ..support.jsontext import parse_json
-from ..support.storage import PathLike, Readable, read_bytes, write_whole
+from ..support.errors import InputError
+from ..support.storage import PathLike, write_whole
 from ..views import proof_tables as tables
 from ..views.display import Report, Reported
+from ..views.notation import Squares
+from .verify import step_matrix
 from .verify.check import Checked
+from .verify.reading import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,13 +114,26 @@ class Certificate(Reported):
         setting = Setting.of(self.mu, self.L, self.criterion)
         return Certificate(simplified(self._checked, self.method, setting, rtol))
 
+    def _squares(self) -> Squares:
+        from .squares import MOST_VECTORS, sum_of_squares
+
+        if self.N > MOST_VECTORS:
+            return None
+        claim, bound = step_matrix.claim_of(self._document), number(self._document["bound"], "bound")
+        S = step_matrix.remainder(claim, bound, step_matrix.multipliers_of(self._document, self.N))
+        return sum_of_squares(S, ["w_0", *(f"g_{k}" for k in range(self.N + 1))])
+
     def to_text(self) -> str:
-        """The theorem and the labelled multipliers."""
-        return f"{self.theorem}\n\n{tables.text(self.multipliers, self.N)}"
+        """The theorem, the method, the labelled multipliers, and the remainder if it is short."""
+        return f"{self.theorem}\n\n{tables.text(self.multipliers, self.method.exact_rows(), self._squares())}"
 
     def to_latex(self) -> str:
+        """The same as a document, which compiles by itself and can also be input by another."""
+        constants = dict(
+            zip(("mu", "L", "bound", "c_w", "c_f"), (self.mu, self.L, self.upper, *self.criterion.weights))
+        )
         return tables.latex(
-            self.multipliers, self.N, self.upper, self.mu, self.L, self.criterion.output, self.criterion.weights
+            self.multipliers, self.method.exact_rows(), self._squares(), constants, self.criterion.output
         )
 
     def plot(self) -> "Figure":
@@ -128,14 +143,16 @@ class Certificate(Reported):
         return multipliers_figure(self.multipliers, self.N)
 
     def to_json(self) -> str:
-        def entry(value: Any) -> str:
+        def entry(value: Any, indent: str) -> str:
+            """A line for each element of a list. In version 2, also for those of the lists in an object."""
             if isinstance(value, list) and value:
-                return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+                return f"[\n{indent} " + f",\n{indent} ".join(map(json.dumps, value)) + f"\n{indent}]"
+            if isinstance(value, dict) and value and (not indent or (indent == " " and self._document["version"] > 1)):
+                lines = (f"{indent} {json.dumps(key)}: {entry(inner, indent + ' ')}" for key, inner in value.items())
+                return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
             return json.dumps(value)
 
-        return (
-            "{\n" + ",\n".join(f" {json.dumps(key)}: {entry(value)}" for key, value in self._document.items()) + "\n}\n"
-        )
+        return entry(self._document, "") + "\n"
 
     def save(self, path: PathLike) -> None:
         """Write the file. If this is interrupted, an earlier file stays whole."""
@@ -164,13 +181,3 @@ class Certificate(Reported):
             f"Proved worst case: N = {self.N}, {self.criterion}, mu = {show(self.mu)}, L = {show(self.L)}",
             facts,
         )
-
-
-def verify(source: Readable | Certificate) -> Certificate:
-    """Check both bounds of a certificate from its file alone. Raises `ProofError` if they are not proved."""
-    try:
-        data = source.to_json().encode() if isinstance(source, Certificate) else read_bytes(source)
-        document = parse_json(data)
-    except InputError as error:
-        raise MalformedCertificate(f"Not a valid certificate. {error}") from None
-    return Certificate(Checked(document))

@@ -1,46 +1,116 @@
-"""Prove a worst case."""
+"""Prove a worst case, or a bound that the user states."""
 
+from fractions import Fraction
+
+from ..analysis.choice import Choice, Using
+from ..analysis.general.instance import instance_at
+from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.worst_case import checked_question, quiet_worst_case
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
-from ..model.origin import DEFAULT_L, DEFAULT_MU
+from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
+from ..model.problem.problem import Problem
 from ..model.setting import Setting
-from ..support.arithmetic import Number
+from ..support.arithmetic import Number, exact, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
-from ..support.errors import AccuracyWarning, warn
+from ..support.errors import AccuracyWarning, ProofError, warn
 from .certificate import Certificate
+from .general.prover import Prover, Refuted
 from .matrix.prover import prove
+from .matrix.stated import raised_to, with_no_slack
+from .problem_certificate import ProblemCertificate
 
 
 def certify(
-    method: Steps,
+    method: Steps | Problem,
     mu: Number = DEFAULT_MU,
     L: Number = DEFAULT_L,
-    criterion: Criterion | str = "distance/distance",
+    criterion: Criterion | str = DEFAULT_CRITERION,
     *,
+    bound: Number | None = None,
+    using: Using | None = None,
     rtol: float = 1e-6,
     time_limit: float | None = TIME_LIMIT,
     memory_limit: float | str | None = None,
     progress: bool | None = None,
 ) -> Certificate:
-    """Prove exact rational bounds on a method's worst case.
+    """Prove exact rational bounds on the worst case of a method or of a `Problem`.
 
-    The claim is about the steps exactly as given, a float meaning the decimal that it prints as. A proved
-    bracket wider than `rtol` gives an `AccuracyWarning`. If no proof is found, this raises `ProofError`.
-    The limits apply to the floating-point solve, as in `worst_case`.
+    The claim is about the steps exactly as given, a float meaning the decimal that it prints as. With `bound`, that
+    is the upper bound proved; if it is false, the `ProofError` has a `counterexample`. Otherwise a proved bracket
+    wider than `rtol` gives an `AccuracyWarning`. `using` names the inequalities that the proof may use. If no proof
+    is found, this raises `ProofError`. The limits apply to the floating-point solve, as in `worst_case`.
     """
-    budget = Budget.of(time_limit, memory_limit, progress)
-    method, setting = Method(method), Setting.of(mu, L, criterion)
-    method._origin.check(L, mu)
-    if setting.caveat and not setting.unbounded:  # then the error says it
-        warn(setting.caveat)
-    return certificate_for(method, setting, budget, tolerance(rtol), tolerance(rtol))
+    stated, choice, rtol = None if bound is None else exact(bound, "bound"), Choice.of(using), tolerance(rtol)
+    with Budget.of(time_limit, memory_limit, progress).running() as budget:
+        if isinstance(method, Problem):
+            check_left_out(mu, L, criterion)
+            return _for_a_problem(method, budget, rtol, stated, choice)
+        method, setting = checked_question(method, mu, L, criterion)
+        if stated is None:
+            return certificate_for(method, setting, budget, rtol, rtol, choice)
+        return _stated_for_a_method(method, setting, budget, rtol, stated, choice)
 
 
-def certificate_for(method: Method, setting: Setting, budget: Budget, rtol: float, aim: float) -> Certificate:
+def certificate_for(
+    method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
+) -> Certificate:
     """Solve for a relative width of `aim`, and warn if the proved one is over `rtol`."""
-    checked, reason = prove(method, setting, budget, rtol, aim)
-    certificate = Certificate(checked)
+    with budget.running():
+        checked, reason = prove(method, setting, budget, rtol, aim, choice)
+    return _with_a_warning_if_wide(Certificate(checked), rtol, reason)
+
+
+def _with_a_warning_if_wide(certificate: Certificate, rtol: float, reason: str | None) -> Certificate:
     if certificate.width > rtol:
         message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
         warn(f"{message} {reason or ''}".strip(), AccuracyWarning)
     return certificate
+
+
+def _false(bound: Fraction, value: Fraction, counterexample: object) -> ProofError:
+    error = ProofError(
+        f"The bound {show(bound, digits=12)} is false: a counterexample attains {show(value, -1, 12)}. "
+        "In Python, it is the error's `counterexample`."
+    )
+    error.counterexample = counterexample
+    return error
+
+
+def _for_a_problem(
+    problem: Problem, budget: Budget, rtol: float, bound: Fraction | None, choice: Choice | None
+) -> Certificate:
+    prover = Prover(problem._statement(), budget, rtol, choice)
+    try:
+        certificate = ProblemCertificate(prover.prove(bound))
+    except Refuted as refuted:
+        result = ProblemWorstCase(problem, refuted.solve)
+        vars(result)["_instance"] = instance_at(refuted.solve.rows, refuted.point)
+        error = _false(bound or Fraction(0), refuted.value, result)
+        if result.relaxation:
+            error.args = (
+                f"The bound does not follow from the classes' inequalities, whose points attain "
+                f"{show(refuted.value, -1, 12)}. Those are only necessary, so the bound may hold all the same.",
+            )
+        raise error from None
+    return certificate if bound is not None else _with_a_warning_if_wide(certificate, rtol, prover.reason)
+
+
+def _stated_for_a_method(
+    method: Method, setting: Setting, budget: Budget, rtol: float, bound: Fraction, choice: Choice | None
+) -> Certificate:
+    found = Certificate(prove(method, setting, budget, rtol, rtol)[0])
+    chosen = (
+        found
+        if choice is None or found.lower > bound
+        else Certificate(prove(method, setting, budget, rtol, rtol, choice)[0])
+    )
+    if chosen.upper <= bound:
+        return Certificate(raised_to(bound, chosen._document, setting))
+    value = found.lower
+    if value <= bound:
+        try:
+            return Certificate(with_no_slack(bound, found._document, method, setting, budget, choice))
+        except Refuted as refuted:
+            value, rtol = refuted.value, float(1 - bound / refuted.value) / 2
+    raise _false(bound, value, quiet_worst_case(method, setting, budget, max(rtol, 1e-12)).worst_function())

@@ -155,3 +155,17 @@ def relative_width(lower: Decimal, upper: Decimal) -> float:
     if upper == 0 or lower.is_infinite() or upper.is_infinite():
         return 1.0
     return float(1 - _context(40).divide(lower, upper)) * (1 if upper > 0 else -1)
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator in a closed interval."""
+    if low <= 0 <= high or high < 0:
+        return Fraction(0) if high >= 0 else -simplest_between(-high, -low)
+    wholes = []
+    while math.ceil(low) > high:
+        wholes.append(whole := math.floor(low))
+        low, high = 1 / (high - whole), 1 / (low - whole)
+    simplest = Fraction(math.ceil(low))
+    for whole in reversed(wholes):
+        simplest = whole + 1 / simplest
+    return simplest

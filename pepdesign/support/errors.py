@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,6 +15,9 @@ class SolverError(RuntimeError):
 
 class ProofError(Exception):
     """No proof was found, or a certificate does not prove its claim."""
+
+    counterexample: Any = None
+    """If a stated bound is false: a `WorstFunction` that exceeds it, or for a problem a result to `evaluate` on."""
 
 
 class AccuracyWarning(UserWarning):

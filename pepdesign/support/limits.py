@@ -19,6 +19,7 @@ PROBLEM = {
     "scalars": 5_000,
     "assumptions and measures": 5_000,
 }
+PROOF_VECTORS = 300
 FILE_BYTES = 256 * 2**20
 NESTING = 16
 NUMBER_LENGTH = 50_000

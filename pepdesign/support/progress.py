@@ -44,6 +44,7 @@ class ProgressLine:
         self._status.start()
 
     def close(self) -> None:
+        """Closing it twice does no harm."""
         if self._timer is not None:
             self._timer.cancel()
             self._timer.join()

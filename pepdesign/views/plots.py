@@ -92,24 +92,46 @@ def run_figure(curves: Mapping[str, Array], title: str) -> Figure:
         axes = figure.add_subplot(rows, columns, place)
         axes.plot(values, "o-", color="C3", markersize=4 if len(values) < 40 else 0, linewidth=1.1)
         axes.set(xlabel="$k$", title=label, yscale="log" if 0 < 30 * values.min() < values.max() else "linear")
+        if axes.get_yscale() == "linear":  # from 0, so that a constant does not show its rounding
+            axes.axhline(0, color="0.6", linewidth=0.6)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
         axes.grid(alpha=0.25)
     figure.suptitle(plain(title))
     return figure
 
 
+def _heat_map(axes: Axes, labels: Sequence[str], weights: Mapping[tuple[str, str], Fraction], title: str) -> None:
+    logs, place = np.full((len(labels),) * 2, np.nan), {label: k for k, label in enumerate(labels)}
+    for (i, j), weight in weights.items():
+        logs[place[i], place[j]] = log10(rounded(weight, 10))
+    image = axes.imshow(np.ma.masked_invalid(logs), interpolation="nearest")
+    axes.figure.colorbar(image, label=r"$\log_{10} \lambda_{ij}$", shrink=0.8)
+    stride = max(-(-(len(labels) - 2) // 12), 1)
+    ticks = [0, *range(1 if stride == 1 else stride + 1, len(labels), stride)]
+    names = [plain(labels[k]) for k in ticks]
+    axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
+    axes.set_yticks(ticks, names)
+    axes.set(xlabel="$j$", ylabel="$i$", title=plain(title))
+
+
 def multipliers_figure(multipliers: Mapping[tuple[int | str, int | str], Fraction], N: int) -> Figure:
-    logs = np.full((N + 2, N + 2), np.nan)
-    for pair, weight in multipliers.items():
-        logs[tuple(0 if index == "*" else int(index) + 1 for index in pair)] = log10(rounded(weight, 10))
-    figure = Picture(5.8, 4.8)
-    axes = figure.subplots()
-    figure.colorbar(axes.imshow(np.ma.masked_invalid(logs), interpolation="nearest"), label=r"$\log_{10} \lambda_{ij}$")
-    stride = -(-N // 12)
-    ticks = range(0 if stride == 1 else stride, N + 1, stride)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks([0, *(k + 1 for k in ticks)], ["★", *map(str, ticks)])
-    axes.set(xlabel="$j$", ylabel="$i$", title=f"The {len(multipliers)} inequalities of the proof")
+    figure, weights = (
+        Picture(5.8, 4.8),
+        {(str(i).replace("*", "★"), str(j).replace("*", "★")): x for (i, j), x in multipliers.items()},
+    )
+    _heat_map(
+        figure.subplots(), ["★", *map(str, range(N + 1))], weights, f"The {len(weights)} inequalities of the proof"
+    )
+    return figure
+
+
+def tables_figure(tables: Mapping[str, tuple[Sequence[str], Mapping[tuple[str, str], Fraction]]]) -> Figure:
+    """One heat map for each title, from its labels and its weights."""
+    columns = max(min(len(tables), 2), 1)
+    rows = max(-(-len(tables) // columns), 1)
+    figure = Picture(5.4 * columns, 4.5 * rows)
+    for place, (title, (labels, weights)) in enumerate(tables.items(), 1):
+        _heat_map(figure.add_subplot(rows, columns, place), labels, weights, f"{title}: {len(weights)} inequalities")
     return figure
 
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from ..support.arithmetic import exact_text, latex_number, show
 from .display import text_table
+from .notation import Latex, Squares, Text, latex_document, squares
 
 Multipliers = dict[tuple[int | str, int | str], Fraction]
 _GRID_UP_TO = 8  # steps; a longer proof is a list
@@ -39,55 +40,68 @@ def _fits_a_page(cells: list[list[str]]) -> bool:
     return sum(width + 12 for width in widths) <= _LINE_POINTS
 
 
-def text(multipliers: Multipliers, N: int) -> str:
+def _method(n: Text, h: list[list[Fraction]]) -> list[str]:
+    lines = []
+    for k, row in enumerate(h):
+        move = n.sum((step, n.name(f"g_{j}")) for j, step in enumerate(row))
+        lines.append(n.display(f"{n.name(f'w_{k + 1}')} = {n.name(f'w_{k}')} − ({move})/L"))
+    return lines
+
+
+def text(multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares) -> str:
+    n, N = Text(), len(h)
     return "\n".join([
-        "Proof. Every such f satisfies, with g = ∇f,",
+        "The method is, with g = ∇f,",
+        *_method(n, h),
+        "",
+        "Proof. Put w⋆ = 0. Every such f satisfies",
         "    Q_ij = f_j − f_i + ⟨g_j, w_i − w_j⟩ + ‖g_i − g_j‖²/(2L)",
         "           + μ/(2(1 − μ/L))·‖w_i − w_j − (g_i − g_j)/L‖² ≤ 0.",
         f"With these {len(multipliers)} weights λ_ij, bound·initial − output + Σ λ_ij·Q_ij is a sum of squares.",
-        "Long weights are shown to six digits; the certificate holds them exactly.",
+        "Long numbers are shown rounded; the certificate holds them exactly.",
         "",
         text_table(_cells(multipliers, N, "⋆", N <= _GRID_UP_TO), indent="  "),
+        "",
+        *squares(n, remainder, n.name),
     ])  # fmt: skip
 
 
-def latex(
-    multipliers: Multipliers,
-    N: int,
-    bound: Fraction,
-    mu: Fraction,
-    L: Fraction,
-    output: str,
-    weights: tuple[Fraction, Fraction],
-) -> str:
-    outputs = {
-        "distance": rf"\|w_{{{N}}} - w_\star\|^2",
-        "value": rf"f(w_{{{N}}}) - f_\star",
-        "gradient": rf"\|\nabla f(w_{{{N}}})\|^2",
-    }
-    initial = " + ".join(
-        ("" if weight == 1 else latex_number(exact_text(weight)) + r"\,") + term
-        for weight, term in zip(weights, (r"\|w_0 - w_\star\|^2", r"(f(w_0) - f_\star)"))
-        if weight
-    )
+def _latex_weights(multipliers: Multipliers, N: int) -> list[str]:
     grid = N <= _GRID_UP_TO and _fits_a_page(_cells(multipliers, N, "⋆", True))
     header, *rows = _cells(multipliers, N, r"\star", grid)
     header = [r"\lambda_{ij}" if cell in ("weight", "i, j") else cell for cell in header]
     lines = [" & ".join(f"${cell}$" for cell in header) + r" \\ \hline \noalign{\smallskip}"]
     lines += [" & ".join(f"${latex_number(cell)}$" if cell else "" for cell in row) + r" \\" for row in rows]
     table = "tabular" if grid else "longtable"
-    return "\n".join([
-        r"% Needs \usepackage{longtable}." if table == "longtable" else "% Rows are i, columns are j.",
-        rf"For $L = {latex_number(exact_text(L))}$ and $\mu = {latex_number(exact_text(mu))}$,",
-        rf"\[ {outputs[output]} \le {latex_number(constant(bound, 1).strip('()'))}",
-        rf"  \left[{initial}\right]. \]",
-        r"The proof adds the inequalities",
-        r"\[ f_j - f_i + \langle g_j, w_i - w_j \rangle + \frac{\|g_i - g_j\|^2}{2L}",
-        r"  + \frac{\mu}{2(1 - \mu/L)} \left\|w_i - w_j - \frac{g_i - g_j}{L}\right\|^2 \le 0 \]",
-        r"with the weights $\lambda_{ij}$ below, of which the long ones are rounded to six digits.",
-        "",
-        rf"\begin{{{table}}}{{r|{'r' * (len(header) - 1)}}}",
-        *lines,
-        rf"\end{{{table}}}",
-        "",
+    body = [rf"\begin{{{table}}}{{r|{'r' * (len(header) - 1)}}}", *lines, rf"\end{{{table}}}"]
+    return [
+        r"\begingroup\renewcommand\arraystretch{1.25}",
+        *([r"\begin{center}", *body, r"\end{center}"] if grid else body),
+        r"\endgroup",
+    ]
+
+
+def latex(
+    multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares, constants: dict[str, Fraction], output: str
+) -> str:
+    """`constants` holds mu, L, the bound, and the weights c_w and c_f of the initial measure."""
+    n, last = Latex(), f"w_{{{len(h)}}}"
+    outputs = {"distance": f"‖{last} − w⋆‖²", "value": f"f({last}) − f⋆", "gradient": f"‖∇f({last})‖²"}
+    initial = n.sum([(constants["c_w"], "‖w_0 − w⋆‖²"), (constants["c_f"], "(f(w_0) − f⋆)")])
+    return latex_document([
+        n.words(
+            f"{n.heading('Theorem')} In any dimension, let $f$ be $L$-smooth and $μ$-strongly convex, with "
+            f"$L = {n.number(constants['L'])}$ and $μ = {n.number(constants['mu'])}$, and let $w⋆$ minimize it. "
+            "From any $w_0$, and with $g_k = ∇f(w_k)$, let"
+        ),
+        *_method(n, h),
+        "Then",
+        n.display(f"{outputs[output]} ≤ {n.number(constants['bound'], 10, 1)}·[{initial}]."),
+        n.words(f"{n.heading('Proof')} Put $w⋆ = 0$. For all $i$ and $j$, which may be $\\star$,"),
+        r"\[ Q_{ij} = f_j - f_i + \langle g_j, w_i - w_j \rangle + \frac{\|g_i - g_j\|^2}{2L}",
+        r"  + \frac{\mu}{2(1 - \mu/L)} \left\|w_i - w_j - \frac{g_i - g_j}{L}\right\|^2 \le 0. \]",
+        r"With the weights $\lambda_{ij}$ below, the theorem's right side less its left, plus",
+        r"$\sum \lambda_{ij} Q_{ij}$, is a sum of squares. Long numbers are rounded; the certificate is exact.",
+        *_latex_weights(multipliers, len(h)),
+        *squares(n, remainder, n.name),
     ])  # fmt: skip

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from benchmarks.peer_problems import PeerProblem
 from pepdesign import AccuracyWarning, InputError, Problem, problems, worst_case
 from pepdesign.solvers import interior
 
-from ..helpers import CRITERIA, assert_brackets, close, interpolation, random_steps
+from ..helpers import CRITERIA, assert_brackets, close, interpolation, no_warning, random_steps
 from .problem_cases import CASES, descent, stated
 
 
@@ -214,3 +215,37 @@ def test_problems_in_threads():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(solve, range(1, 9))) == pytest.approx([1 / (4 * N + 2) for N in range(1, 9)], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rounded_sums_do_not_change_the_answer(seed):
+    """The same algorithm in floats, written so that its sums are rounded, and in fractions."""
+    generator = np.random.default_rng(seed)
+    numbers = generator.uniform(0.1, 0.7, (3, 3)).tolist()
+
+    def solved(number):
+        p = Problem()
+        f, other = p.function(0.1, 2), [p.function(), p.set(), p.set(diameter=3), p.operator(monotone=0)][seed % 4]
+        backward = other.resolvent if seed % 4 == 3 else other.prox if seed % 4 == 0 else lambda y, _: other.project(y)
+        start, star = p.point(), p.solution(f, other)
+        x = previous = start
+        for a, b, c in ([number(each) for each in row] for row in numbers):
+            y = (1 + b) * x - b * previous if seed % 3 else x / (1 - b) - b / (1 - b) * previous
+            z = backward(c * y + (1 - c) * y - a * c * f.gradient(y) - a * (1 - c) * f.gradient(y), a)
+            x, previous = c * z + (1 - c) * x, x
+        p.assume((start - star) ** 2 <= 1)
+        p.measure((x - previous) ** 2)
+        with no_warning():
+            return worst_case(p).upper
+
+    assert close(solved(float), solved(Fraction), 1e-6)
+
+
+def test_a_sum_that_is_off_in_fractions_is_left_and_pointed_out():
+    p = Problem()
+    f, star, start, x = descent(p, 1)
+    p.assume((start - star) ** 2 <= 1)
+    p.measure(f((1 + Fraction(1, 10**16)) * x) - f(star))
+    with pytest.warns(Warning) as caught:
+        assert worst_case(p).upper == math.inf
+    assert "depends on x_star by a weight of 1e-16" in str(caught[0].message)

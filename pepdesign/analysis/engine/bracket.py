@@ -9,7 +9,7 @@ from typing import Generic
 import numpy as np
 
 from ...solvers.threads import one_thread
-from ...support.arithmetic import INFINITY, Mask, log10, relative_width
+from ...support.arithmetic import INFINITY, Mask, log10, relative_width, show
 from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from .checks import Evidence, F
 from .formulation import Formulation, Sizes
@@ -58,6 +58,15 @@ class Bracket(Generic[F]):
         self.lower, self.upper = lower, upper
         if self.width <= rtol:
             self.reason = None
+
+    def with_upper_of(self, chosen: "Bracket[F]", rtol: float) -> "Bracket[F]":
+        """This lower bound, and the upper bound that some chosen inequalities give."""
+        result = Bracket(self.lower, max(chosen.upper, self.lower), self.reason, self.evidence)
+        if result.width > rtol and chosen.upper > self.upper:
+            found = "no bound" if chosen.upper == INFINITY else f"the bound {show(chosen.upper, 1)}"
+            cause = chosen.reason if chosen.reason in (INTERRUPTED, OUT_OF_TIME, OUT_OF_MEMORY) else None
+            result.reason = cause or f"The chosen inequalities give {found}, and all of them {show(self.upper, 1)}."
+        return result
 
 
 def narrow(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.problem.statement import Statement
+from ...support.rationals import nearest
 from ..engine.formulation import Dual
 from .reduction import Step
 from .rows import UNIT, Rows
@@ -19,6 +20,7 @@ PERHAPS_ZERO = (
     "The answer is too small to tell from 0, but was not shown to be 0. "
     "If it should be, write the coefficients as Fractions."
 )
+_LIKE_ROUNDING = 10**13  # times smaller than the other weights
 _NO_SCALE = (
     "the measure can be positive, and no assumption sets a scale. Add an initial condition, such as "
     "p.assume((x0 - star) ** 2 <= 1). If this checks a potential function, then that potential can grow."
@@ -50,3 +52,24 @@ def infeasible(rows: Rows, dual: Dual) -> str:
     weights = np.abs(dual.others)
     names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
     return f"The problem is infeasible: no member of the classes meets {_listed(names)}. Check their constants."
+
+
+def unrepaired_sum(statement: Statement, rows: Rows) -> str | None:
+    """A warning if a vector holds the solution, or a gradient at it, with a weight that looks like rounding.
+
+    Nothing bounds those, so even such a weight can change the answer altogether.
+    """
+    unknowns = [k for k, line in enumerate(statement.vectors) if line.terms is None]
+    resting = {
+        index for _, sample in statement.samples_in_order() if sample.at_solution for index in (sample.x, sample.g)
+    }
+    columns = [column for column, index in enumerate(unknowns) if index in resting]
+    for vector in [*rows.left, *rows.right, *(each for row in rows.singles for pair in row.products for each in pair)]:
+        for column in (k for k in columns if k in vector):
+            if abs(vector[column]) * _LIKE_ROUNDING < max(map(abs, vector.values())):
+                return (
+                    f"Some coefficients miss 0 or 1 by rounding alone, so the algorithm depends on "
+                    f"{statement.vectors[unknowns[column]].name} by a weight of {abs(nearest(vector[column])):.0e}. "
+                    "The result is about it as written. Use Fractions, or write each step with differences."
+                )
+    return None

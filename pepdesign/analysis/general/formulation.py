@@ -3,6 +3,7 @@
 Each coefficient is the float nearest to an exact one, so every margin is a few roundings of the terms of one sum.
 """
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -21,8 +22,12 @@ _SAMPLED = 4000  # pairs, from which to tell whether the first ones reach every 
 
 
 class GeneralFormulation:
-    def __init__(self, rows: Rows, memory: float, units: "Runs | GeneralFormulation"):
-        """The units come from runs, or from a formulation of which these rows are a reduction."""
+    def __init__(self, rows: Rows, memory: float, units: "Runs | GeneralFormulation", caution: float = 1.0):
+        """The units come from runs, or from a formulation of which these rows are a reduction.
+
+        `caution` widens the margins, to leave a proof room for its own rounding. A reduction inherits it.
+        """
+        self.margin: float = _MARGIN * caution if isinstance(units, Runs) else units.margin
         self.rows, self.memory, self.arrays = rows, memory, Arrays(rows)
         self.pairs, self.order = rows.pairs, len(self.arrays.core)
         self._frame: tuple[Sizes, Frame] | None = None
@@ -40,13 +45,9 @@ class GeneralFormulation:
 
         An explicit subgradient says nothing of the next one, so such proofs compare each point with all later ones.
         """
-        mask = np.zeros_like(self.pairs)
+        mask = self.rows.neighbours.copy()
         for family in self.rows.families:
-            order = np.setdiff1d(np.arange(family.span.start, family.span.stop), family.reference)
-            mask[family.reference] = mask[:, family.reference] = True
-            mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
-            mask[np.ix_(order, order)] |= family.explicit & np.triu(np.ones((len(order),) * 2, dtype=bool))
-        mask &= self.pairs
+            mask[family.span, family.span] |= np.triu(self.pairs[family.span, family.span]) & family.explicit
         if self.pairs.sum() <= _FEW_PAIRS:
             return self.pairs
         if len(self.arrays.places) or self.arrays.free[self.rows.phi[self.rows.phi < self.rows.scalars]].any():
@@ -58,6 +59,12 @@ class GeneralFormulation:
             if len(frame.independent_columns(*self.rows_of(more))) > len(frame.columns):
                 return self.pairs
         return mask
+
+    def without_caution(self) -> "GeneralFormulation":
+        """For checking numbers that have used the room."""
+        plain = copy(self)
+        plain.margin = _MARGIN
+        return plain
 
     def first_pairs(self) -> Mask:
         return self._first_pairs
@@ -97,7 +104,9 @@ class GeneralFormulation:
         size, traffic = self.arrays.combination(np.abs(dual.weights), dual.others, sizes=True)
         lengths = np.linalg.norm(focus.factor, axis=1) if focus is not None else None
         lengths = (np.diag(size) + 1e-300) ** -0.5 if lengths is None else lengths
-        return np.diag(_MARGIN * (size @ lengths) / lengths), 2 * _MARGIN * traffic
+        return np.diag(self.margin * (size @ lengths) / lengths), 2 * np.where(
+            dual.free, _MARGIN, self.margin
+        ) * traffic
 
     def measure(self, primal: Primal) -> Measured | None:
         arrays = self.arrays
@@ -107,10 +116,10 @@ class GeneralFormulation:
         primal = self._on_equalities(primal) if arrays.equal.any() else primal
         lengths = Primal(np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi))
         singles = arrays.single_values(primal)
-        margin = _MARGIN * (arrays.single_values(lengths, sizes=True) + np.abs(arrays.bound))
-        if (np.abs(singles - arrays.bound) > _MET * margin)[arrays.equal].any():
+        margin = self.margin * (arrays.single_values(lengths, sizes=True) + np.abs(arrays.bound))
+        if (np.abs(singles - arrays.bound) > _MET * _MARGIN / self.margin * margin)[arrays.equal].any():
             return None
-        pairs = arrays.pair_values(primal) + _MARGIN * arrays.pair_values(lengths, sizes=True)
+        pairs = arrays.pair_values(primal) + self.margin * arrays.pair_values(lengths, sizes=True)
         plain = ~arrays.equal & ~arrays.measure
         used = np.append((singles + margin)[plain], pairs[self.pairs])
         bound = np.append(arrays.bound[plain], np.broadcast_to(arrays.pair_bound[:, None], pairs.shape)[self.pairs])

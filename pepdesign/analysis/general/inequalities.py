@@ -43,8 +43,9 @@ class _Builder:
     ) -> None:
         """Without `phi`, its rows are products of differences."""
         labels, start = sample_labels(self.statement, oracle), len(self.left)
-        name = f"{oracle.name}.{condition}"
-        self.families.append(Family(name, labels, start, start + oracle.reference, phi is None, fmpq(bound)))
+        self.families.append(
+            Family(oracle.name, condition, labels, start, start + oracle.reference, phi is None, fmpq(bound))
+        )
         self.left += left
         self.right += right
         self.phi += phi or [None] * len(left)
@@ -74,12 +75,12 @@ class _Builder:
             if "lipschitz" in known and self.basis.lines[sample.g]:
                 self.single(
                     square.plus(Form(constant=-(oracle.constants["lipschitz"] ** 2))),
-                    f"{oracle.name}.lipschitz({label})",
+                    ("inequality", oracle.name, "lipschitz", label),
                 )
             if oracle.infimum is not None and sample.value is not None:
                 above = Form(scalars={oracle.infimum: Fraction(1), sample.value: Fraction(-1)})
                 drop = 1 / (2 * oracle.constants["L"]) if "L" in known else 0
-                self.single(above.plus(square, drop), f"{oracle.name}.infimum({label})")
+                self.single(above.plus(square, drop), ("inequality", oracle.name, "infimum", label))
 
     def set(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
         dx = self.moves(oracle)[0]
@@ -100,7 +101,7 @@ class _Builder:
         if "lipschitz" in known:  # ‖Δg‖² − L²‖Δx‖²
             self.family(oracle, "lipschitz", each(known["lipschitz"], -1), each(known["lipschitz"], 1))
 
-    def row(self, form: Form, name: str, equal: bool = False) -> Row:
+    def row(self, form: Form, key: tuple[str, ...], equal: bool = False) -> Row:
         """form ≤ 0. Products with the same second vector are added up, so that opposite terms cancel exactly."""
         lines, terms = self.basis.lines, dict[int, tuple[Sparse, list[tuple[fmpq, Sparse]]]]()
         weighted = [(to_fmpq(weight), lines[i], lines[j]) for (i, j), weight in form.products.items()]
@@ -109,10 +110,10 @@ class _Builder:
             terms.setdefault(id(b), (b, []))[1].append((weight, a))
         products: Products = [(a, b) for b, parts in terms.values() if b and (a := linear(*parts))]
         scalars = linear(*((to_fmpq(weight), self.values[k].scalars) for k, weight in form.scalars.items()))
-        return Row(products, scalars, -to_fmpq(form.constant), equal, name)
+        return Row(products, scalars, -to_fmpq(form.constant), equal, key)
 
-    def single(self, form: Form, name: str, equal: bool = False) -> None:
-        row = self.row(form, name, equal)
+    def single(self, form: Form, key: tuple[str, ...], equal: bool = False) -> None:
+        row = self.row(form, key, equal)
         if row.products or row.scalars or row.bound < 0 or (equal and row.bound):
             self.singles.append(row)
 
@@ -147,9 +148,9 @@ def rows_of(statement: Statement, basis: Basis) -> Rows:
         if oracle.samples:
             getattr(builder, oracle.kind)(oracle, {name: to_fmpq(value) for name, value in oracle.constants.items()})
     for condition in statement.assumptions:
-        builder.single(condition.form, str(condition.name), condition.equal)
+        builder.single(condition.form, ("assumption", str(condition.name)), condition.equal)
     for k, measure in enumerate(statement.measures, 1):
-        row = builder.row(Form().plus(measure, -1), f"measure {k}")
+        row = builder.row(Form().plus(measure, -1), ("measure", str(k)))
         builder.singles.append(replace(row, scalars=row.scalars | {THETA: fmpq(1)}))
     count = len(statement.scalars) + 2  # with θ, and the unit of `Rows.homogeneous`
     phi = np.array([count if column is None else column for column in builder.phi], dtype=np.intp)

@@ -10,16 +10,17 @@ from flint import fmpq, fmpq_mat
 from ...solvers.threads import one_thread
 from ...support.arithmetic import Array, Indices
 from ...support.budget import Budget
-from ...support.rationals import decimal, floats, nearest
+from ...support.rationals import decimal, floats, nearest, solution_near
 from ..engine.central_path import Path
 from ..engine.formulation import Primal, Sizes
 from .formulation import GeneralFormulation
 from .program import Scaled
+from .reduction import Step
 from .rows import THETA, Point, Rows
 from .solve import Reduced, Solve
 
 _LOSS = 1e-6  # what a simpler instance may give up of the lower bound, and break of each row's own size
-_PRICES = (1e-2, 1e-4)  # of a dimension, relative to the answer: high enough to act, or low enough to cost nothing
+_PRICES = (1e-5, 1e-3)  # of a dimension, relative to the answer. The loss is about the square
 _ROUNDS = 4
 _SECONDS = 60
 
@@ -49,9 +50,35 @@ def lifted(below: Reduced, digits: int = 17) -> Point:
     evidence, rows = below.evidence, below.evidence.formulation.rows
     if evidence.primal is None:  # the origin
         return Point(fmpq_mat(rows.order, rows.order), {}, fmpq(1))
-    point = exact_point(evidence.formulation, evidence.primal, evidence.unit, digits)
-    for step in reversed(below.steps):
+    return undone(
+        below.steps, _on_equalities(rows, exact_point(evidence.formulation, evidence.primal, evidence.unit, digits))
+    )
+
+
+def undone(steps: list[Step], point: Point) -> Point:
+    for step in reversed(steps):
         point = step.undone(point)
+    return point
+
+
+def _on_equalities(rows: Rows, point: Point) -> Point:
+    """Floats meet them to rounding, and a change of that size meets them exactly. If none is found, there is none."""
+    everything, equalities = set(range(rows.order)), [row for row in rows.singles if row.equal]
+    terms = [{**row.entries(everything, both=True), **row.scalars} for row in equalities]
+    keys = list(dict.fromkeys(key for each in terms for key in each))
+    index, lengths = (
+        {key: k for k, key in enumerate(keys)},
+        [abs(nearest(point.gram[k, k])) ** 0.5 for k in range(rows.order)],
+    )
+    guess = [point.gram[key] if isinstance(key, tuple) else point.scalars[key] for key in keys]
+    room = [lengths[key[0]] * lengths[key[1]] if isinstance(key, tuple) else 0.0 for key in keys]
+    equations = [({index[key]: x for key, x in each.items()}, row.bound) for each, row in zip(terms, equalities)]
+    values = solution_near(equations, guess, np.array([max(r, abs(nearest(x))) for r, x in zip(room, guess)]))
+    for key, value in zip(keys, values or guess):
+        if isinstance(key, tuple):
+            point.gram[key] = point.gram[key[::-1]] = value
+        else:
+            point.scalars[key] = value
     return point
 
 

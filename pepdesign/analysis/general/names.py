@@ -1,12 +1,14 @@
 """The rows by name: their multipliers, and a choice of the ones to use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ..choice import Choice
 from ..engine.checks import Evidence
 from .formulation import GeneralFormulation
-from .rows import UNIT
+from .rows import UNIT, Rows
 
 
 def named_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[str, float]]:
@@ -20,3 +22,14 @@ def named_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[str,
         weights[i, j], flow[rows.phi[i]] = flow[rows.phi[i]], 0
     yield from ((row.name, float(y)) for row, y in zip(rows.singles, dual.others) if y and row.name != UNIT)
     yield from ((rows.name_of(i, j), float(weights[i, j])) for i, j in np.argwhere(weights > 0))
+
+
+def chosen_rows(rows: Rows, choice: Choice) -> Rows:
+    """The assumptions and the measures always stay."""
+    pairs, own = np.argwhere(rows.pairs), [row for row in rows.singles if row.key[0] == "inequality"]
+    names = [rows.name_of(i, j) for i, j in pairs] + [row.name for row in own]
+    held = choice.among(names, patterns=True, others=[row.name for row in rows.singles])
+    mask = rows.neighbours.copy() if choice.neighbours else np.zeros_like(rows.pairs)
+    mask[tuple(pairs[np.array(held[: len(pairs)], dtype=bool)].T)] = True
+    dropped = [] if choice.neighbours else [row for row, kept in zip(own, held[len(pairs) :]) if not kept]
+    return replace(rows, pairs=mask, singles=[row for row in rows.singles if row not in dropped])

@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_mat
 
 from ...solvers.schur import rows_that_fit
 from ...support.budget import Budget
-from ...support.rationals import Sparse, nearest, to_fmpq
+from ...support.rationals import Sparse, decimal, nearest, to_fmpq
 from ..engine.central_path import FEASIBLE, NEARLY_FEASIBLE, Path
 from ..engine.formulation import Dual
 from .faces import THRESHOLDS, Ray, exact_ray, spans
@@ -41,10 +41,17 @@ class Step:
     def undone(self, point: Point) -> Point:
         """A point of the reduced rows, with a definite core, as one of the rows before."""
         assert self.ray is not None
-        (singles, pairs), (gain_singles, gain_pairs) = self.rows.slacks(point), self.rows.slacks(self.ray)
-        slacks = zip([*singles, *pairs.values()], [*gain_singles, *gain_pairs.values()])
-        times = max([-slack / gain for slack, gain in slacks if gain > 0] + [self._enough_for_the_cone(point), fmpq(0)])
-        point = point.plus(self.ray, to_fmpq(float(f"{2 * nearest(times):.1e}")) if times else fmpq(1, 10**6))
+        times, (singles, pairs) = self._enough_for_the_cone(point), self.rows.slacks(self.ray)
+        if any(gains := [*singles, *pairs.values()]):
+            singles, pairs = self.rows.slacks(point)
+            times = max(
+                times, *(-slack / gain for slack, gain in zip([*singles, *pairs.values()], gains) if gain > 0), fmpq(0)
+            )
+        return self.in_the_old_basis(point.plus(self.ray, decimal(2 * nearest(times), 2)))
+
+    def in_the_old_basis(self, point: Point) -> Point:
+        if all(len(direction) == 1 for direction in self.directions.values()):
+            return point
         change = fmpq_mat(self.rows.order, self.rows.order)
         for k in range(self.rows.order):
             for j, entry in self.directions.get(k, {k: fmpq(1)}).items():
@@ -55,7 +62,7 @@ class Step:
         """The multiple of the ray that makes up for the Schur complement of the directions."""
         assert self.ray is not None
         new, core = sorted(self.directions), np.flatnonzero(self.rows.core).tolist()
-        if not new or self.restricts:
+        if self.restricts or not any(point.gram[k, l] for k in new for l in range(self.rows.order)):
             return fmpq(0)
         gram, ray = (np.array([[nearest(x) for x in row] for row in each.gram.tolist()]) for each in (point, self.ray))
         lengths = np.sqrt(np.diag(gram)[core])[:, None] + 1e-150

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from ...model.problem.naming import inequality_name
 from ...support.arithmetic import Indices, Mask
 from ...support.rationals import Sparse, dot, linear, matrix
 
@@ -30,7 +31,14 @@ class Row:
     scalars: Sparse
     bound: fmpq = fmpq(0)  # noqa: RUF009  (it is immutable)
     equal: bool = False
-    name: str = ""
+    key: tuple[str, ...] = ("",)  # ("measure", k), ("assumption", name) or ("inequality", oracle, condition, sample, …)
+
+    @property
+    def name(self) -> str:
+        kind, *parts = self.key
+        return (
+            inequality_name(*parts) if kind == "inequality" else " ".join(parts if kind == "assumption" else self.key)
+        )
 
     @property
     def is_measure(self) -> bool:
@@ -55,7 +63,8 @@ class Family:
     φ_j − φ_i + ⟨left_j, right_i − right_j⟩ ≤ 0,   or with `differences`   ⟨left_j − left_i, right_i − right_j⟩ ≤ bound.
     """
 
-    name: str
+    oracle: str
+    condition: str
     labels: list[str]
     start: int
     reference: int  # in the table. Its vectors and its φ are zero, unless the oracle is a set
@@ -126,9 +135,28 @@ class Rows:
         yield from ((row.bound, row.equal) for row in self.singles if not row.is_measure)
         yield from ((family.bound, False) for family in self.families if self.pairs[family.span].any())
 
-    def name_of(self, i: int, j: int) -> str:
+    @cached_property
+    def neighbours(self) -> Mask:
+        """The pairs with the reference, and those of consecutive samples."""
+        mask = np.zeros_like(self.pairs)
+        for family in self.families:
+            order = np.setdiff1d(np.arange(family.span.start, family.span.stop), family.reference)
+            mask[family.reference] = mask[:, family.reference] = True
+            mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
+        return mask & self.pairs
+
+    def key_of(self, i: int, j: int) -> tuple[str, ...]:
         family = self.families[self.family_of[i]]
-        return f"{family.name}({family.labels[i - family.start]}, {family.labels[j - family.start]})"
+        return (
+            "inequality",
+            family.oracle,
+            family.condition,
+            family.labels[i - family.start],
+            family.labels[j - family.start],
+        )
+
+    def name_of(self, i: int, j: int) -> str:
+        return inequality_name(*self.key_of(i, j)[1:])
 
     def pair(self, i: int, j: int) -> Row:
         family, one = self.families[self.family_of[i]], fmpq(1)
@@ -136,7 +164,7 @@ class Rows:
         scalars = linear((1, {int(self.phi[j]): one}), (-1, {int(self.phi[i]): one}))
         scalars.pop(self.scalars, None)
         products = [(left, linear((1, self.right[i]), (-1, self.right[j])))]
-        return Row(products, scalars, family.bound, name=self.name_of(i, j))
+        return Row(products, scalars, family.bound, key=self.key_of(i, j))
 
     def values_at(self, rows: list[Row], point: Point) -> list[fmpq]:
         """The left side of each row."""
@@ -181,7 +209,7 @@ class Rows:
             replace(row, scalars=linear((1, row.scalars), (claim * row.is_measure - row.bound, unit)), bound=fmpq(0))
             for row in singles
         ]
-        return replace(self, singles=[*singles, Row([], linear((-1, unit)), name=UNIT)], pairs=self.pairs & ~bounded)
+        return replace(self, singles=[*singles, Row([], linear((-1, unit)), key=(UNIT,))], pairs=self.pairs & ~bounded)
 
     def along(self, directions: dict[int, Sparse]) -> "Rows":
         """The same rows in a basis whose column k is `directions[k]`, which is then loose."""

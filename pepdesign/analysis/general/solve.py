@@ -1,6 +1,5 @@
 """Bracket the worst case of a `Problem`: solve it as it stands, and if that falls short, find out why."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -11,6 +10,8 @@ from ...model.problem.statement import Statement
 from ...support import limits
 from ...support.arithmetic import INFINITY
 from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.errors import warn
+from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence, width_between
 from ..engine.formulation import Sizes
@@ -19,6 +20,7 @@ from . import causes
 from .basis import Basis
 from .formulation import GeneralFormulation
 from .inequalities import rows_of
+from .names import chosen_rows
 from .reduction import Step, Verdict, on_the_face, reduce, without_one_sided_entries, without_plainly_loose
 from .rows import THETA, Row, Rows
 from .units import Runs
@@ -50,8 +52,9 @@ class Reduced:
 class Solve:
     """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one."""
 
-    def __init__(self, statement: Statement, budget: Budget, rtol: float, solver: str):
+    def __init__(self, statement: Statement, budget: Budget, rtol: float, solver: str = "auto", caution: float = 1.0):
         self.statement, self.budget, self.rtol, self.solver = statement, budget, rtol, solver
+        self._caution = caution
         self.bracket = Bracket[GeneralFormulation](-INFINITY)
         self.infinite: float | None = None
         self.growth: list[Step] = []  # the last has a ray along which the measure grows
@@ -79,13 +82,16 @@ class Solve:
     def _is_over(self) -> bool:
         return width_between(*self.bounds) <= self.rtol or self.bracket.reason in (OUT_OF_TIME, OUT_OF_MEMORY)
 
-    def run(self, restricted: Callable[[Rows], Rows] | None = None) -> "Solve":
+    def run(self, choice: Choice | None = None) -> "Solve":
+        """With a choice of inequalities, only the upper bound is one for the problem."""
         with self.bracket.guarded(self.budget):
             self.budget.report("Building the problem")
             basis = Basis(self.statement, self.budget)
             self.rows, self.runs = rows_of(self.statement, basis), Runs(self.statement, basis)
-            step = without_plainly_loose(self.rows if restricted is None else restricted(self.rows))
-            whole = GeneralFormulation(step.rows, self.budget.memory, self.runs)
+            if choice is None and (caveat := causes.unrepaired_sum(self.statement, self.rows)):
+                warn(caveat)
+            step = without_plainly_loose(self.rows if choice is None else chosen_rows(self.rows, choice))
+            whole = GeneralFormulation(step.rows, self.budget.memory, self.runs, self._caution)
             more, self.first = without_one_sided_entries(whole)
             self.first_steps = [step, *more]
             if self.solver != "auto":

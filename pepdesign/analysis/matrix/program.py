@@ -7,6 +7,8 @@ from scipy import sparse
 
 from ...solvers.program import Program
 from ...support.arithmetic import Array, Indices
+from ...support.errors import InputError
+from ..choice import Choice
 from ..engine.formulation import Dual, Primal, Sizes
 from .gram import GramProblem
 
@@ -25,6 +27,21 @@ def relaxation_pairs(problem: GramProblem) -> np.ndarray:
     mask, order = np.zeros_like(problem.pairs), problem.point_of
     mask[problem.n] = mask[order[:-1], order[1:]] = True
     mask[order[-1], problem.n] = problem.setting.output != "value"
+    return mask & problem.pairs
+
+
+def chosen_pairs(problem: GramProblem, choice: Choice) -> np.ndarray:
+    """A pair goes by its two iterates, as in "0,1", with * for the minimizer."""
+    points = [*problem.point_of.tolist(), problem.n]
+    labels = [*map(str, range(len(points) - 1)), "*"]
+    held = choice.among([f"{i},{j}" for i in labels for j in labels], False, [f"{len(labels) - 1},*"])
+    mask = np.zeros_like(problem.pairs)
+    np.logical_or.at(mask, np.ix_(points, points), np.reshape(held, (len(points),) * 2))
+    if choice.neighbours:
+        order = problem.point_of
+        mask[problem.n] = mask[:, problem.n] = mask[order[:-1], order[1:]] = mask[order[1:], order[:-1]] = True
+    if not (mask & problem.pairs)[:, :-1].any():
+        raise InputError("The chosen inequalities bound nothing. Include some pairs (*, j) or (i, j).")
     return mask & problem.pairs
 
 

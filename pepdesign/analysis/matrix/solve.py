@@ -7,12 +7,13 @@ from ...model.setting import UNBOUNDED, Setting
 from ...support import limits
 from ...support.arithmetic import INFINITY, scaled
 from ...support.budget import OUT_OF_MEMORY, Budget
+from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence
 from ..engine.structured import ROUNDING
 from .builder import build
 from .formulation import MatrixFormulation
-from .program import relaxation_pairs
+from .program import chosen_pairs, relaxation_pairs
 
 MatrixBracket = Bracket[MatrixFormulation]
 _BYTES_PER_ENTRY = 400  # of the matrix h, for building the problem and trying the examples
@@ -27,6 +28,7 @@ def bracket(
     rtol: float = 1e-6,
     solver: str = "auto",
     relaxation: bool = False,
+    choice: Choice | None = None,
 ) -> MatrixBracket:
     """`worst_case` on checked arguments, with no warning. Ctrl-C sets `budget.interrupted`."""
     N = limits.horizon(method.N, "a worst case" if solver == "auto" else "an SDP through cvxpy")
@@ -40,6 +42,7 @@ def bracket(
         formulation = MatrixFormulation(*build(method, setting))
         result.evidence = Evidence(formulation)
         only = relaxation_pairs(formulation.problem) if relaxation else None
+        only = only if choice is None else chosen_pairs(formulation.problem, choice)
         result.reason = narrow(result.evidence, solver, rtol, budget, only)
     if (evidence := result.evidence) is not None:
         exponent = 2 * evidence.formulation.problem.last_exponent

@@ -11,6 +11,7 @@ import numpy as np
 from ...support.arithmetic import Number
 from ...support.errors import InputError
 from .draft import Draft
+from .repair import ROUNDING
 from .statement import Form, Terms, combined
 
 _SHORT = 4  # terms. A longer combination becomes a line of its own before it is used, so every line stays short
@@ -93,7 +94,10 @@ class Vector(_Symbol):
         return self
 
     def _line(self) -> int:
-        return self._draft.line(self._terms)
+        """Make it a line of the algorithm, to which whatever uses it from now on refers."""
+        index = self._draft.line(self._terms)
+        self._terms = {index: Fraction(1)} if self._terms else {}
+        return index
 
     def _short(self) -> Terms:
         return self._terms if len(self._terms) <= _SHORT else {self._line(): Fraction(1)}
@@ -105,7 +109,11 @@ class Vector(_Symbol):
             kind = "scalar" if isinstance(other, Scalar) else type(other).__name__
             raise InputError(f"This line adds a {kind} to a vector. Only vectors of the problem can be added to one.")
         self._beside(other)
-        return Vector(self._draft, combined(self._short(), other._short(), sign))
+        mine = self._short()
+        total = combined(mine, other._short(), sign)
+        if self._draft.rounded:  # a weight that cancels to rounding is 0; later nothing would tell that it was large
+            total = {k: weight for k, weight in total.items() if k not in mine or abs(weight) > ROUNDING * abs(mine[k])}
+        return Vector(self._draft, total)
 
     def _times(self, factor: Fraction) -> "Vector":
         return Vector(self._draft, combined({}, self._short(), factor))

@@ -48,3 +48,7 @@ def sample_labels(statement: Statement, oracle: OracleData) -> list[str]:
     """Each sample goes by its point, and a later one at the same point by that and a count: x_3, x_3#2."""
     names = [str(statement.vectors[sample.x].name) for sample in oracle.samples]
     return [f"{name}#{names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)]
+
+
+def inequality_name(oracle: str, condition: str, *labels: str) -> str:
+    return f"{oracle}.{condition}({', '.join(labels)})"

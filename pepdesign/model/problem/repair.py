@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from .statement import Form, OracleData, Statement, Terms, combined
 
-_ROUNDING = Fraction(1, 10**13)  # relative to the terms of a sum: room for some hundred roundings
+ROUNDING = Fraction(1, 10**13)  # relative to the terms of a sum: room for some hundred roundings
 Weights = tuple[Fraction, ...]
 """The value of a vector in each run at rest."""
 
@@ -76,10 +76,14 @@ class _AtRest:
         free = sorted(k for k in terms if k not in self.weights)
         self.weights |= dict.fromkeys(free, self.zero)
         if free:
-            exact = ((goal - now) / terms[free[0]] for goal, now in zip(self.point, self._sum(terms)))
-            self.weights[free[0]] = tuple(
-                Fraction(round(w)) if abs(w - round(w)) < _ROUNDING * min(abs(w), Fraction(1)) else w for w in exact
-            )
+            self.weights[free[0]] = tuple(self._fitting(terms, free[0], run) for run in range(len(self.zero)))
+
+    def _fitting(self, terms: Terms, free: int, run: int) -> Fraction:
+        """A whole number where that fits to rounding, so that the free vector does not take up what a repair should."""
+        parts = [weight * self.weights[k][run] for k, weight in terms.items()]
+        weight = (self.point[run] - sum(parts)) / terms[free]
+        rounding = ROUNDING * (self.point[run] + sum(map(abs, parts)))
+        return Fraction(round(weight)) if abs((weight - round(weight)) * terms[free]) <= rounding else weight
 
     def _snapped(self, terms: Terms) -> Terms:
         """Change as few coefficients as will do, the largest first, and leave the exact sums as they are."""
@@ -87,7 +91,10 @@ class _AtRest:
         for run, total in enumerate(self._sum(terms)):
             row = {k: self.weights[k][run] for k in terms if self.weights[k][run]}
             miss = (1 if total > Fraction(1, 2) else 0) - total
-            if abs(miss) <= _ROUNDING * sum(abs(terms[k] * weight) for k, weight in row.items()):
+            size = sum(abs(terms[k] * weight) for k, weight in row.items())
+            if abs(miss) <= ROUNDING * max(
+                size, run == 0 and len(row) > 1
+            ):  # points have size 1, whatever has cancelled
                 equations.append((row, miss))
         if not any(miss for _, miss in equations):
             return terms
@@ -103,7 +110,9 @@ class _AtRest:
             change[pivot] = (miss - sum(weight * change.get(k, 0) for k, weight in row.items())) / row[pivot]
         largest = max(map(abs, terms.values()))
         return (
-            terms if max(map(abs, change.values()), default=0) > 1000 * _ROUNDING * largest else combined(terms, change)
+            terms
+            if max(map(abs, change.values()), default=0) > 1000 * ROUNDING * max(largest, Fraction(1))
+            else combined(terms, change)
         )
 
 
@@ -113,7 +122,7 @@ def _with_balanced_values(form: Form, oracles: tuple[OracleData, ...]) -> Form:
         resting = [oracle.infimum, *(sample.value for sample in oracle.samples if sample.at_solution)]
         values = {oracle.infimum, *(sample.value for sample in oracle.samples)}
         weights = {k: weight for k, weight in form.scalars.items() if k in values}
-        if 0 < abs(total := sum(weights.values(), Fraction(0))) <= _ROUNDING * sum(map(abs, weights.values())):
+        if 0 < abs(total := sum(weights.values(), Fraction(0))) <= ROUNDING * sum(map(abs, weights.values())):
             chosen = max((k in resting, abs(weight), k) for k, weight in weights.items())[2]
             form = form.plus(Form(scalars={chosen: total}), -1)
     return form

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from ...analysis.choice import Choice
 from ...analysis.engine.formulation import Dual
 from ...analysis.matrix.gram import GramProblem
 from ...analysis.matrix.solve import bracket
@@ -24,26 +25,30 @@ _SHORT = 10**40  # a lower bound with a longer denominator is rounded down
 _CLOSE_UP_TO = 60  # steps; beyond, exact elimination of a singular remainder is slow
 
 
-def prove(method: Method, setting: Setting, budget: Budget, rtol: float, aim: float) -> tuple[Checked, str | None]:
+def prove(
+    method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
+) -> tuple[Checked, str | None]:
     """A proof from a solve for a relative width of `aim`, and why that fell short, if it did."""
     limits.horizon(method.N, "a proof")
     if setting.unbounded:
         raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
     statement = _statement(method, setting)
     claim, certificate = verifier.claim_of(statement), None
-    with budget.running():
-        # Multipliers from a looser solve lie further inside the cone, should the first not survive rounding.
-        for attempt in (aim, min(1000 * rtol, 0.5)):
-            result = bracket(method, setting, budget, attempt)
-            evidence = result.evidence
-            if evidence is None or evidence.dual is None:
-                break
-            budget.report("Checking the proof in exact arithmetic")
-            lower, witness = best_witness(claim, evidence)
-            lower = lower if lower.denominator < _SHORT else Fraction(rounded(lower, 15, -1))
-            document = statement | {"lower": exact_text(lower), "witness": witness}
-            if (certificate := proved(document, evidence.formulation.problem, evidence.dual)) or budget.interrupted:
-                break
+    # Multipliers from a looser solve lie further inside the cone, should the first not survive rounding.
+    for attempt in (aim, min(1000 * rtol, 0.5)):
+        result = above = bracket(method, setting, budget, attempt)
+        if choice is not None:
+            result = result.with_upper_of(above := bracket(method, setting, budget, attempt, choice=choice), rtol)
+        if result.evidence is None or above.evidence is None or above.evidence.dual is None:
+            break
+        budget.report("Checking the proof in exact arithmetic")
+        lower, witness = best_witness(claim, result.evidence)
+        lower = lower if lower.denominator < _SHORT else Fraction(rounded(lower, 15, -1))
+        document = statement | {"lower": exact_text(lower), "witness": witness}
+        if (
+            certificate := proved(document, above.evidence.formulation.problem, above.evidence.dual)
+        ) or budget.interrupted:
+            break
     if certificate is None:
         raise ProofError(f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}")
     return certificate, result.reason

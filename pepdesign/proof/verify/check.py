@@ -3,9 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...support.errors import MalformedCertificate
 from . import step_matrix
 from .cost import check_bits_read
-from .reading import written_bits
+from .lower_bound import check_lower_bound
+from .problem import Problem
+from .reading import FORMAT, field, only_keys, require, written_bits
+from .upper_bound import check_upper_bound
+
+LATEST = 2
+_KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "assumptions", "measures")
 
 
 @dataclass(frozen=True)
@@ -15,5 +22,21 @@ class Checked:
     document: dict[str, Any]
 
     def __post_init__(self) -> None:
-        check_bits_read(written_bits(self.document))
-        step_matrix.check(self.document)
+        document = self.document
+        require(field(document, "format", str) == FORMAT, f"its format is not {FORMAT!r}")
+        if (version := field(document, "version", int)) > LATEST:
+            raise MalformedCertificate(
+                f"This certificate has version {version}, newer than {LATEST}. Upgrade pepdesign."
+            )
+        require(version >= 1, f"there is no version {version}")
+        check_bits_read(written_bits(document))
+        if version == 1:
+            step_matrix.check(document)
+            return
+        only_keys(document, *_KEYS, "bound", "multipliers", "kernel", "lower", "witness")
+        name = document.get("name", "")
+        require(type(name) is str and name.isprintable() and len(name) <= 200, "its name must be a short text")
+        problem = Problem(document)
+        check_upper_bound(problem, document)
+        if "lower" in document or "witness" in document:
+            check_lower_bound(problem, document)

@@ -25,6 +25,12 @@ def field(mapping: Any, key: str, kind: type) -> Any:
     return mapping[key]
 
 
+def only_keys(mapping: dict[str, Any], *known: str) -> None:
+    """A key that the check ignored could mislead whoever reads the file."""
+    unknown = mapping.keys() - set(known)
+    require(not unknown, f"the key {min(unknown, default='')[:30]!r} is unknown here")
+
+
 def number(text: Any, name: str) -> fmpq:
     require(type(text) is str, f"{name} must be a string that holds a decimal or a fraction")
     require(len(text) <= limits.NUMBER_LENGTH, f"{name} is longer than {limits.NUMBER_LENGTH} characters")

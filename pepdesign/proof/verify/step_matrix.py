@@ -19,9 +19,9 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ...support import limits
-from ...support.errors import MalformedCertificate, ProofError
+from ...support.errors import ProofError
 from .cost import Meter, common_size, size
-from .reading import FORMAT, field, number, numbers, require
+from .reading import field, number, numbers, require
 from .semidefinite import semidefinite
 
 VERSION = 1
@@ -63,11 +63,6 @@ def check(document: Any) -> None:
 
 
 def claim_of(document: Any) -> Claim:
-    require(field(document, "format", str) == FORMAT, f"its format is not {FORMAT!r}")
-    version = field(document, "version", int)
-    if version > VERSION:
-        raise MalformedCertificate(f"This certificate has version {version}, newer than {VERSION}. Upgrade pepdesign.")
-    require(version == VERSION, f"there is no version {version}")
     L, mu = (number(field(document, key, str), key) for key in ("L", "mu"))
     require(0 <= mu < L, "it needs 0 <= mu < L")
     criterion = field(document, "criterion", dict)

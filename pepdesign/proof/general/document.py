@@ -1,0 +1,96 @@
+"""A statement as the first part of a certificate, and back. docs/proofs.md describes the format."""
+
+from fractions import Fraction
+from typing import Any
+
+from ...model.problem.naming import sample_labels
+from ...model.problem.statement import Condition, Form, Line, OracleData, Sample, Statement
+from ...support.arithmetic import exact, exact_text
+from ..verify.problem import CONSTANTS
+from ..verify.reading import FORMAT
+
+
+def document_of(statement: Statement) -> dict[str, Any]:
+    """Without the vectors that nothing refers to."""
+    vectors, scalars = [str(line.name) for line in statement.vectors], statement.scalars
+    needed = {index for _, sample in statement.samples_in_order() for index in (sample.x, sample.g)}
+    needed |= {index for form in statement.forms() for pair in form.products for index in pair}
+    for index in reversed(range(len(vectors))):
+        needed.update(statement.vectors[index].terms or () if index in needed else ())
+
+    def vector(line: Line) -> dict[str, Any]:
+        terms = (
+            {} if line.terms is None else {"sum": {vectors[k]: exact_text(c) for k, c in sorted(line.terms.items())}}
+        )
+        return {"name": line.name, **terms}
+
+    def oracle(data: OracleData) -> dict[str, Any]:
+        samples = [
+            {"label": label, "at": vectors[s.x], "gives": vectors[s.g]}
+            | ({} if s.value is None else {"value": scalars[s.value]})
+            for label, s in zip(sample_labels(statement, data), data.samples)
+        ]
+        known = {name: exact_text(value) for name, value in data.constants.items()}
+        least = {} if data.infimum is None else {"infimum": scalars[data.infimum]}
+        return {"name": data.name, "class": data.kind, **known, **least, "samples": samples}
+
+    def form(each: Form) -> dict[str, Any]:
+        return {
+            "products": [[vectors[i], vectors[j], exact_text(weight)] for (i, j), weight in each.products.items()],
+            "scalars": {scalars[k]: exact_text(weight) for k, weight in each.scalars.items()},
+            "constant": exact_text(each.constant),
+        }
+
+    return {
+        "format": FORMAT,
+        "version": 2,
+        **({"name": statement.name} if statement.name else {}),
+        "oracles": [oracle(data) for data in statement.oracles if data.samples],
+        "vectors": [vector(line) for k, line in enumerate(statement.vectors) if k in needed or line.terms is None],
+        "scalars": [scalars[k] for k in used_scalars(statement)],
+        "assumptions": [
+            {"name": each.name, "relation": "==" if each.equal else "<=", **form(each.form)}
+            for each in statement.assumptions
+        ],
+        "measures": [form(each) for each in statement.measures],
+    }
+
+
+def used_scalars(statement: Statement) -> list[int]:
+    used = {sample.value for _, sample in statement.samples_in_order()} | {
+        oracle.infimum for oracle in statement.oracles
+    }
+    return sorted({k for k in used if k is not None}.union(*(form.scalars for form in statement.forms())))
+
+
+def statement_of(document: dict[str, Any]) -> Statement:
+    """From a document that has been checked."""
+    vector = {entry["name"]: k for k, entry in enumerate(document["vectors"])}
+    scalar = {name: k for k, name in enumerate(document["scalars"])}
+
+    def number(text: str) -> Fraction:
+        return exact(text, "A number")
+
+    def form(entry: dict[str, Any]) -> Form:
+        total = Form({}, {scalar[name]: number(x) for name, x in entry["scalars"].items()}, number(entry["constant"]))
+        for a, b, weight in entry["products"]:
+            total = total.plus(Form({(vector[a], vector[b]): number(weight)}))
+        return total
+
+    def oracle(entry: dict[str, Any]) -> OracleData:
+        samples = tuple(
+            Sample(vector[s["at"]], vector[s["gives"]], scalar.get(s.get("value")), at_solution=s["label"] == "x_star")
+            for s in entry["samples"]
+        )
+        known = {name: number(entry[name]) for name in entry if name in CONSTANTS[entry["class"]]}
+        return OracleData(entry["class"], entry["name"], known, samples, scalar.get(entry.get("infimum")))
+
+    lines = (
+        Line({vector[name]: number(x) for name, x in entry["sum"].items()} if "sum" in entry else None, entry["name"])
+        for entry in document["vectors"]
+    )
+    assumptions = (
+        Condition(form(entry), entry["relation"] == "==", entry["name"]) for entry in document["assumptions"]
+    )
+    oracles, measures = tuple(map(oracle, document["oracles"])), tuple(map(form, document["measures"]))
+    return Statement(tuple(lines), tuple(scalar), oracles, tuple(assumptions), measures, document.get("name"))

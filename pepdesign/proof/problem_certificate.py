@@ -1,0 +1,109 @@
+"""A checked certificate about a `Problem`."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..model.problem.naming import inequality_name
+from ..support.arithmetic import exact, exact_text, show
+from ..support.budget import tolerance
+from ..views.display import Report
+from ..views.notation import Latex, Text, latex_document
+from ..views.problem_proof import ProblemProof
+from .certificate import Certificate
+from .verify.classes import are_sufficient
+from .verify.problem import Problem
+from .verify.upper_bound import remainder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ProblemCertificate(Certificate):
+    """Of version 2. `theorem` states the question; `method`, `N`, `mu`, `L` and `criterion` are None."""
+
+    method = N = mu = L = criterion = None  # type: ignore[assignment]
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self._document)
+
+    @property
+    def lower(self) -> Fraction | float:  # type: ignore[override]
+        """Minus infinity if the certificate has no witness."""
+        return self._number("lower") if "lower" in self._document else -math.inf
+
+    @property
+    def relaxation(self) -> bool:
+        """Whether the lower bound holds only for the classes' inequalities."""
+        return not all(map(are_sufficient, self._problem.oracles.values()))
+
+    @property
+    def multipliers(self) -> dict[str, Fraction]:  # type: ignore[override]
+        """The weights that are not zero, by the name of each measure, assumption and inequality."""
+        given, weights = self._document["multipliers"], dict[str, Fraction]()
+        named = [(f"measure {k}", share) for k, share in enumerate(given["measures"], 1)] + [
+            *given["assumptions"].items()
+        ]
+        for name, text in named + [(inequality_name(*entry[:-1]), entry[-1]) for entry in given["inequalities"]]:
+            weights[name] = weights.get(name, 0) + exact(text, "A multiplier")
+        return {name: weight for name, weight in weights.items() if weight}
+
+    def _written(self, notation: Text) -> ProblemProof:
+        return ProblemProof(self._document, notation, sufficient=not self.relaxation)
+
+    @property
+    def theorem(self) -> str:
+        """The classes, the algorithm, the assumptions and the bounds, with decimals rounded outward."""
+        return "\n".join(self._written(Text()).theorem())
+
+    def _whole(self, notation: Text) -> list[str]:
+        from .squares import MOST_VECTORS, sum_of_squares
+
+        names, written = self._problem.unknowns, self._written(notation)
+        short = len(names) <= MOST_VECTORS
+        squares = sum_of_squares(remainder(self._problem, self._document).tolist(), names) if short else None
+        return [*written.theorem(), "", *written.proof(squares)]
+
+    def to_text(self) -> str:
+        return "\n".join(self._whole(Text()))
+
+    def to_latex(self) -> str:
+        return latex_document(self._whole(Latex()))
+
+    def simplified(self, rtol: float = 1e-6) -> Certificate:
+        from .general.pruning import simplified
+
+        return ProblemCertificate(simplified(self._checked, tolerance(rtol)))
+
+    def plot(self) -> "Figure":
+        """A heat map for each inequality between samples."""
+        from ..views.plots import tables_figure
+
+        tables: dict[str, tuple[list[str], dict[tuple[str, str], Fraction]]] = {}
+        for name, condition, *labels, weight in self._document["multipliers"]["inequalities"]:
+            table = tables.setdefault(f"{name}.{condition}", (list(self._problem.oracles[name].samples), {}))[1]
+            table[labels[0], labels[-1]] = exact(weight, "A multiplier")
+        return tables_figure(tables)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A summary, with exact numbers as strings."""
+        bounds = {
+            "lower": exact_text(self.lower) if isinstance(self.lower, Fraction) else "-inf",
+            "upper": exact_text(self.upper),
+        }
+        names = ("tight", "width", "N", "mu", "L", "criterion", "relaxation", "theorem")
+        return bounds | {name: getattr(self, name) for name in names} | {"problem": self._document.get("name")}
+
+    def _report(self) -> Report:
+        facts = [
+            (
+                "lower",
+                show(self.lower, -1, 12) + "  (for the inequalities, which are only necessary)" * self.relaxation,
+            ),
+            ("upper", show(self.upper, 1, 12)),
+            ("relative width", f"{self.width:.1e}"),
+            ("inequalities", str(len(self._document["multipliers"]["inequalities"]))),
+        ]
+        return Report(f"Proved worst case of {self._document.get('name', 'the problem')}", facts)

@@ -1,0 +1,165 @@
+"""Read what a certificate of version 2 is about: vectors, oracles with their samples, assumptions and measures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from dataclasses import field as default
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from ...support import limits
+from .cost import Meter, size
+from .reading import field, number, only_keys, require
+
+Terms = dict[str, fmpq]
+CONSTANTS = {
+    "function": {"mu", "L", "lipschitz"},
+    "set": {"diameter"},
+    "operator": {"monotone", "cocoercive", "lipschitz"},
+}
+
+
+@dataclass(frozen=True)
+class Form:
+    """Σ weight·⟨a, b⟩ + Σ weight·scalar + constant, with vectors and scalars by name."""
+
+    products: list[tuple[str, str, fmpq]]
+    scalars: list[tuple[str, fmpq]] = default(default_factory=list)
+    constant: fmpq | int = 0
+
+
+@dataclass(frozen=True)
+class Sample:
+    x: str
+    g: str
+    value: str | None
+
+
+@dataclass(frozen=True)
+class Oracle:
+    kind: str
+    constants: dict[str, fmpq]
+    samples: dict[str, Sample]
+    infimum: str | None
+
+
+class Problem:
+    """`vectors` holds each one as a combination of the `unknowns`."""
+
+    def __init__(self, document: Any):
+        self.unknowns: list[str] = []
+        self.vectors: dict[str, Terms] = {}
+        self._read_vectors(_listed(document, "vectors", limits.PROBLEM["linear steps"] + 2000))
+        self.scalars = _names(_listed(document, "scalars", limits.PROBLEM["scalars"] + 100), "scalar")
+        self._owners: dict[str, tuple[str, str | None]] = {}
+        entries = _listed(document, "oracles", limits.PROBLEM["samples"])
+        _names([field(entry, "name", str) for entry in entries], "oracle")
+        self.oracles = {entry["name"]: self._oracle(entry) for entry in entries}
+        most = limits.PROBLEM["samples"] + len(entries)
+        require(
+            sum(len(each.samples) for each in self.oracles.values()) <= most, f"it is past the limit of {most} samples"
+        )
+
+        most = limits.PROBLEM["assumptions and measures"]
+        entries = _listed(document, "assumptions", most)
+        _names([field(entry, "name", str) for entry in entries], "assumption")
+        require(
+            all(field(entry, "relation", str) in ("<=", "==") for entry in entries), 'a relation is not "<=" or "=="'
+        )
+        self.assumptions = {
+            entry["name"]: (self._form(entry, "name", "relation"), entry["relation"] == "==") for entry in entries
+        }
+        self.measures = [self._form(entry) for entry in _listed(document, "measures", most)]
+        require(bool(self.measures), "it has no measure")
+
+    def _read_vectors(self, entries: list[Any]) -> None:
+        _names([field(entry, "name", str) for entry in entries], "vector")
+        count, held = sum("sum" not in entry for entry in entries), 0
+        require(count <= limits.PROBLEM["unknown vectors"] + 100, "it is past the limit on unknown vectors")
+        meter = Meter(count)
+        for k, entry in enumerate(entries):
+            only_keys(entry, "name", "sum")
+            total: Terms = {}
+            if "sum" not in entry:
+                self.unknowns.append(entry["name"])
+                total[entry["name"]] = fmpq(1)
+            for name, text in field(entry, "sum", dict).items() if "sum" in entry else ():
+                weight, terms = number(text, f"a coefficient of {entry['name']}"), self.vectors[self.vector(name)]
+                bits = size(weight) + max(map(size, [weight, *terms.values(), *total.values()]))
+                held += len(terms)
+                meter.fractions(len(terms), bits, "the algorithm", ahead=len(entries) - k, held=held / 2)
+                for unknown, coefficient in terms.items():
+                    total[unknown] = total.get(unknown, 0) + weight * coefficient
+            self.vectors[entry["name"]] = {name: value for name, value in total.items() if value}
+
+    def vector(self, name: Any) -> str:
+        require(
+            type(name) is str and name in self.vectors, f"the vector {str(name)[:60]!r} is not defined before its use"
+        )
+        return str(name)
+
+    def scalar(self, name: Any) -> str:
+        require(type(name) is str and name in self.scalars, f"there is no scalar {str(name)[:60]!r}")
+        return str(name)
+
+    def _value(self, name: Any, oracle: str, point: str | None) -> str:
+        """A scalar is the value of one function at one point, or its lower bound, and nothing else."""
+        owner, place = self._owners.setdefault(self.scalar(name), (oracle, point))
+        same = place == point or (None not in (place, point) and self.vectors[str(place)] == self.vectors[str(point)])
+        require(owner == oracle and same, f"the scalar {name!r} stands for two values")
+        return str(name)
+
+    def _oracle(self, entry: Any) -> Oracle:
+        name, kind = entry["name"], field(entry, "class", str)
+        require(kind in CONSTANTS, f"the class {kind[:30]!r} is unknown")
+        valued = kind == "function"
+        only_keys(entry, "name", "class", "samples", *CONSTANTS[kind], *["infimum"] * valued)
+        known = {key: number(entry[key], f"{key} of {name}") for key in CONSTANTS[kind] if key in entry}
+        require(
+            all(known.get(key, 1) > 0 for key in ("lipschitz", "diameter")), f"a constant of {name} is not positive"
+        )
+        if valued:
+            require("mu" in known and known["mu"] < known.get("L", known["mu"] + 1), f"{name} needs mu < L")
+            require("infimum" not in entry or known.get("L", 1) > 0, f"{name} has an infimum, and so needs L > 0")
+        listed = _listed(entry, "samples", limits.PROBLEM["samples"] + 1)
+        _names([field(sample, "label", str) for sample in listed], f"sample of {name}")
+        samples = {}
+        for sample in listed:
+            only_keys(sample, "label", "at", "gives", *["value"] * valued)
+            x, g = self.vector(sample.get("at")), self.vector(sample.get("gives"))
+            samples[sample["label"]] = Sample(x, g, self._value(sample.get("value"), name, x) if valued else None)
+        return Oracle(kind, known, samples, self._value(entry["infimum"], name, None) if "infimum" in entry else None)
+
+    def _form(self, entry: Any, *others: str) -> Form:
+        products = field(entry, "products", list)
+        only_keys(entry, "products", "scalars", "constant", *others)
+        require(all(type(each) is list and len(each) == 3 for each in products), "a product must be [a, b, weight]")
+        return Form(
+            [(self.vector(a), self.vector(b), number(weight, "a weight")) for a, b, weight in products],
+            [(self.scalar(name), number(weight, "a weight")) for name, weight in field(entry, "scalars", dict).items()],
+            number(field(entry, "constant", str), "a constant"),
+        )
+
+    def forms(self) -> Iterator[Form]:
+        yield from (form for form, _ in self.assumptions.values())
+        yield from self.measures
+
+    def matrix(self, names: list[str]) -> fmpq_mat:
+        """One row for each of these vectors, and one column for each unknown."""
+        column, rows = {name: k for k, name in enumerate(self.unknowns)}, fmpq_mat(len(names), len(self.unknowns))
+        for k, name in enumerate(names):
+            for unknown, coefficient in self.vectors[name].items():
+                rows[k, column[unknown]] = coefficient
+        return rows
+
+
+def _listed(mapping: Any, key: str, most: int) -> list[Any]:
+    entries: list[Any] = field(mapping, key, list)
+    require(len(entries) <= most, f"{key!r} is past the limit of {most} entries")
+    return entries
+
+
+def _names(names: list[Any], what: str) -> dict[str, None]:
+    fine = all(type(name) is str and name.isprintable() and 0 < len(name) <= 200 for name in names)
+    require(fine and len(set(names)) == len(names), f"each {what} needs a short name of its own")
+    return dict.fromkeys(names)

@@ -1,0 +1,100 @@
+"""The upper bound of version 2.
+
+Add up the inequalities and the assumptions, each times its weight, and subtract a mean of the measures. The scalars
+must cancel, and the products must form a positive semidefinite matrix. Then that mean, and so the least measure, is at
+most minus the constant that is left.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from ...support.errors import ProofError
+from .classes import conditions, inequality
+from .cost import Meter, common_size
+from .problem import Form, Problem
+from .reading import field, number, numbers, only_keys, require
+from .semidefinite import semidefinite
+
+
+def _not_proved(cause: str) -> ProofError:
+    return ProofError(f"The upper bound is not proved: {cause}.")
+
+
+def check_upper_bound(problem: Problem, document: Any) -> None:
+    S = remainder(problem, document)
+    if not semidefinite(_without_kernel(problem, S, field(document, "kernel", dict) if "kernel" in document else {})):
+        raise _not_proved("the remainder is not positive semidefinite")
+
+
+def _weighted(problem: Problem, multipliers: Any) -> Iterator[tuple[fmpq, Form]]:
+    only_keys(multipliers, "measures", "assumptions", "inequalities")
+    shares = numbers(multipliers.get("measures"), len(problem.measures), "the weights of the measures")
+    if min(shares) < 0 or sum(shares) != 1:
+        raise _not_proved("the weights of the measures are not those of a mean")
+    yield from ((-share, form) for share, form in zip(shares, problem.measures))
+    for name, text in field(multipliers, "assumptions", dict).items():
+        require(name in problem.assumptions, f"there is no assumption {name[:60]!r}")
+        weight, (form, equal) = number(text, f"the weight of {name}"), problem.assumptions[name]
+        if weight < 0 and not equal:
+            raise _not_proved(f"the weight of {name} is negative")
+        yield weight, form
+    for k, entry in enumerate(field(multipliers, "inequalities", list), 1):
+        shaped = type(entry) is list and len(entry) > 3 and all(type(part) is str for part in entry)
+        require(
+            shaped and entry[0] in problem.oracles, f"inequality {k} must be [oracle, condition, sample, …, weight]"
+        )
+        oracle, (condition, *labels), weight = problem.oracles[entry[0]], entry[1:-1], number(entry[-1], f"weight {k}")
+        if conditions(oracle).get(condition) != len(labels) or not set(labels) <= oracle.samples.keys():
+            raise _not_proved(f"inequality {k} is not one that the class and the samples of {entry[0]} give")
+        if weight < 0:
+            raise _not_proved(f"the weight of inequality {k} is negative")
+        yield weight, inequality(oracle, condition, *(oracle.samples[label] for label in labels))
+
+
+def remainder(problem: Problem, document: Any) -> fmpq_mat:
+    """The matrix of the products in the basis of the unknowns, once the rest is seen to be in order."""
+    terms, meter = list(_weighted(problem, field(document, "multipliers", dict))), Meter(len(problem.unknowns))
+    entries = (each[-1] for _, form in terms for each in [*form.products, *form.scalars, (fmpq(form.constant),)])
+    bits = common_size(weight for weight, _ in terms) + common_size(entries)
+    meter.fractions(sum(1 + len(form.products) + len(form.scalars) for _, form in terms), bits, "the weighted sum")
+    products, scalars, constant = dict[tuple[str, str], fmpq](), dict.fromkeys(problem.scalars, fmpq(0)), fmpq(0)
+    for weight, form in terms:
+        for a, b, entry in form.products:
+            products[a, b] = products.get((a, b), 0) + weight * entry
+        for name, entry in form.scalars:
+            scalars[name] += weight * entry
+        constant += weight * form.constant
+    for name, left in scalars.items():
+        if left:
+            raise _not_proved(f"{name} does not cancel")
+    if -constant > number(field(document, "bound", str), "bound"):
+        raise _not_proved("the weights give a larger one")
+
+    place = {name: k for k, name in enumerate(dict.fromkeys(name for pair in products for name in pair))}
+    bits += 2 * common_size(entry for name in place for entry in problem.vectors[name].values())
+    meter.products(2, (len(place), len(place), len(problem.unknowns)), bits, "the remainder")
+    E, W = problem.matrix(list(place)), fmpq_mat(len(place), len(place))
+    for (a, b), entry in products.items():
+        W[place[a], place[b]] += entry / 2
+        W[place[b], place[a]] += entry / 2
+    return E.transpose() * (W * E)
+
+
+def _without_kernel(problem: Problem, S: fmpq_mat, kernel: dict[str, Any]) -> list[list[fmpq]]:
+    """A singular matrix is slow to test, so the file may list null vectors: each as 1 on an unknown of its own, plus
+    entries on unknowns that no null vector owns. If S vanishes on them, the owned rows and columns can go."""
+    column = {name: k for k, name in enumerate(problem.unknowns)}
+    Z = fmpq_mat(len(column), len(kernel))
+    for k, own in enumerate(kernel):
+        entries = field(kernel, own, dict)
+        require({own, *entries} <= column.keys() and not entries.keys() & kernel.keys(), "the kernel is malformed")
+        for name, text in (entries | {own: "1"}).items():
+            Z[column[name], k] = number(text, "an entry of the kernel")
+    bits = common_size(S.entries()) + common_size(Z.entries())
+    Meter(len(column)).products(1, (len(column), len(column), len(kernel)), bits, "the kernel")
+    if any((S * Z).entries()):
+        raise _not_proved("the remainder does not vanish on the kernel")
+    rows, kept = S.tolist(), [k for name, k in column.items() if name not in kernel]
+    return [[rows[k][l] for l in kept] for k in kept]

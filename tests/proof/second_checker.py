@@ -1,0 +1,151 @@
+"""A checker for version 2, written from docs/proofs.md with `Fraction` alone. It shares nothing with the verifier."""
+
+from fractions import Fraction
+from itertools import permutations
+
+
+def plus(*parts):
+    """A sum of (factor, dictionary) pairs."""
+    total = {}
+    for factor, part in parts:
+        for key, value in part.items():
+            total[key] = total.get(key, 0) + factor * value
+    return {key: value for key, value in total.items() if value}
+
+
+def inner(a, b):
+    return plus(*((x * y / 2, {pair: 1}) for i, x in a.items() for j, y in b.items() for pair in ((i, j), (j, i))))
+
+
+def semidefinite(names, entries):
+    S = {(i, j): entries.get((i, j), Fraction(0)) for i in names for j in names}
+    while names:
+        k, *names = names
+        if S[k, k] < 0 or (S[k, k] == 0 and any(S[k, j] for j in names)):
+            return False
+        if S[k, k]:
+            S = {(i, j): S[i, j] - S[i, k] * S[k, j] / S[k, k] for i in names for j in names}
+    return True
+
+
+class Claim:
+    """A form is a dictionary: a pair of unknowns for a product, a name for a scalar, and 1 for the constant."""
+
+    def __init__(self, document):
+        self.document, self.vectors = document, {}
+        for entry in document["vectors"]:
+            parts = [(Fraction(c), self.vectors[name]) for name, c in entry.get("sum", {}).items()]
+            self.vectors[entry["name"]] = plus(*parts) if "sum" in entry else {entry["name"]: Fraction(1)}
+        self.unknowns = [entry["name"] for entry in document["vectors"] if "sum" not in entry]
+        self.oracles = {oracle["name"]: oracle for oracle in document["oracles"]}
+
+    def form(self, entry):
+        products = [(Fraction(c), inner(self.vectors[a], self.vectors[b])) for a, b, c in entry["products"]]
+        return plus(
+            *products,
+            (1, {name: Fraction(c) for name, c in entry["scalars"].items()}),
+            (1, {1: Fraction(entry["constant"])}),
+        )
+
+    def values_are_apart(self):
+        meanings = {}
+        for name, oracle in self.oracles.items():
+            places = [(s["value"], self.vectors[s["at"]]) for s in oracle["samples"] if oracle["class"] == "function"]
+            for scalar, point in places + [(oracle[key], None) for key in ["infimum"] if key in oracle]:
+                if meanings.setdefault(scalar, (name, point)) != (name, point):
+                    return False
+        return True
+
+    def inequalities(self):
+        """All of them, by [oracle, condition, label, …]."""
+        for name, oracle in self.oracles.items():
+            known = {
+                key: Fraction(oracle[key])
+                for key in ("mu", "L", "lipschitz", "diameter", "monotone", "cocoercive")
+                if key in oracle
+            }
+            assert known.get("lipschitz", 1) > 0 < known.get("diameter", 1)
+            assert "L" not in known or known["mu"] < known["L"]
+            for i in oracle["samples"] if oracle["class"] == "function" else ():
+                square = inner(self.vectors[i["gives"]], self.vectors[i["gives"]])
+                if "lipschitz" in known:
+                    yield (name, "lipschitz", i["label"]), plus((1, square), (-(known["lipschitz"] ** 2), {1: 1}))
+                if "infimum" in oracle:
+                    gain = 1 / (2 * known["L"]) if "L" in known else 0
+                    yield (
+                        (name, "infimum", i["label"]),
+                        plus((gain, square), (1, {oracle["infimum"]: 1, i["value"]: -1})),
+                    )
+            for i, j in permutations(oracle["samples"], 2):
+                for condition, form in self.between(oracle["class"], known, i, j):
+                    yield (name, condition, i["label"], j["label"]), form
+
+    def between(self, kind, known, i, j):
+        dx, dg = (plus((1, self.vectors[i[key]]), (-1, self.vectors[j[key]])) for key in ("at", "gives"))
+        xx, xg, gg, slope = inner(dx, dx), inner(dx, dg), inner(dg, dg), inner(self.vectors[j["gives"]], dx)
+        if kind == "function":
+            u, bend = plus((1, dg), (-known["mu"], dx)), 1 / (2 * (known["L"] - known["mu"])) if "L" in known else 0
+            yield (
+                "curvature",
+                plus(
+                    (1, {j["value"]: 1}), (-1, {i["value"]: 1}), (1, slope), (known["mu"] / 2, xx), (bend, inner(u, u))
+                ),
+            )
+        if kind == "set":
+            yield "normal", slope
+        if "diameter" in known:
+            yield "diameter", plus((1, xx), (-(known["diameter"] ** 2), {1: 1}))
+        if "monotone" in known:
+            yield "monotone", plus((known["monotone"], xx), (-1, xg))
+        if "cocoercive" in known:
+            yield "cocoercive", plus((known["cocoercive"], gg), (-1, xg))
+        if "lipschitz" in known and kind == "operator":
+            yield "lipschitz", plus((1, gg), (-(known["lipschitz"] ** 2), xx))
+
+    def upper_holds(self):
+        document, every = self.document, dict(self.inequalities())
+        given, assumptions = document["multipliers"], {each["name"]: each for each in document["assumptions"]}
+        shares = [Fraction(x) for x in given["measures"]]
+        parts = [(Fraction(entry[-1]), every[tuple(entry[:-1])]) for entry in given["inequalities"]]
+        signed = [weight for weight, _ in parts] + shares
+        for name, weight in given["assumptions"].items():
+            parts.append((Fraction(weight), self.form(assumptions[name])))
+            signed += [Fraction(weight)] * (assumptions[name]["relation"] == "<=")
+        parts += [(-share, self.form(each)) for share, each in zip(shares, document["measures"], strict=True)]
+        total = plus(*parts)
+        cancelled = not any(isinstance(key, str) for key in total)
+        low_enough = total.get(1, 0) + Fraction(document["bound"]) >= 0
+        return min(signed) >= 0 and sum(shares) == 1 and cancelled and low_enough and semidefinite(self.unknowns, total)
+
+    def lower_holds(self):
+        witness = self.document["witness"]
+        axes = {
+            pair: Fraction(x)
+            for k, row in enumerate(witness["axes"])
+            for l, x in enumerate(row)
+            for pair in ((k, l), (l, k))
+        }
+        points = {name: [Fraction(x) for x in row] for name, row in witness["vectors"].items()}
+        values = {1: 1} | {name: Fraction(x) for name, x in witness["scalars"].items()}
+        for a in self.unknowns:
+            image = [sum(points[a][k] * axes[k, l] for k in range(len(points[a]))) for l in range(len(points[a]))]
+            values |= {(a, b): sum(x * y for x, y in zip(image, points[b])) for b in self.unknowns}
+
+        def at(form):
+            return sum(c * values[key] for key, c in form.items())
+
+        assumed = [(at(self.form(each)), each["relation"]) for each in self.document["assumptions"]]
+        return (
+            semidefinite(list(range(len(witness["axes"]))), axes)
+            and all(at(form) <= 0 for _, form in self.inequalities())
+            and all(x == 0 or (x < 0 and relation == "<=") for x, relation in assumed)
+            and min(at(self.form(each)) for each in self.document["measures"]) >= Fraction(self.document["lower"])
+        )
+
+
+def is_valid(document):
+    try:
+        claim = Claim(document)
+        return claim.values_are_apart() and claim.upper_holds() and ("witness" not in document or claim.lower_holds())
+    except (KeyError, AssertionError):  # a name that stands for nothing, or an empty class
+        return False
