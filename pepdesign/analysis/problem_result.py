@@ -53,7 +53,11 @@ class ProblemWorstCase(WorstCase):
     def multipliers(self) -> dict[str, float]:
         """The weights behind the upper bound, by the name of each inequality. Empty if there is no finite bound."""
         above = self._above.above
-        return {} if above is None or self._above.infinite is not None else dict(named_weights(above.evidence))
+        return (
+            {}
+            if above is None or self._above.infinite is not None
+            else dict(named_weights(above.evidence, self._solve.statement))
+        )
 
     @cached_property
     def _instance(self) -> Instance:
@@ -78,7 +82,7 @@ class ProblemWorstCase(WorstCase):
 
     def evaluate(self, symbol: Vector | Scalar | str) -> Array | float:
         """A vector or a scalar of the problem, or the one with this name, on an instance that attains `lower`."""
-        statement = self._solve.statement
+        statement, symbol = self._solve.statement, self.problem._translated(symbol)
         if isinstance(symbol, str):
             vectors = [line.name for line in statement.vectors]
             if symbol not in (*vectors, *statement.scalars):
@@ -131,7 +135,7 @@ class ProblemWorstCase(WorstCase):
 
     def _curves(self, oracle: OracleData) -> dict[str, Array]:
         vectors, name, run = self._instance.vectors, oracle.name, [s for s in oracle.samples if not s.at_solution]
-        if not run:
+        if not run or (oracle.kind == "matrix" and len(run) == 1):
             return {}
         origin = oracle.samples[oracle.reference]
         start = "x⋆" if origin.at_solution else "x₀"
@@ -146,7 +150,9 @@ class ProblemWorstCase(WorstCase):
         if origin.g == origin.x:
             curves[f"‖{name}(x) − x‖²"] = np.array([np.sum((vectors[s.g] - vectors[s.x]) ** 2) for s in run])
         else:
-            image = {"function": f"∇{name}(x)", "set": f"normal of {name}"}.get(oracle.kind, f"{name}(x)")
+            image = {"function": f"∇{name}(x)", "quadratic": f"∇{name}(x)", "set": f"normal of {name}"}.get(
+                oracle.kind, f"{name}(x)"
+            )
             curves[f"‖{image}‖²"] = np.sum(vectors[[s.g for s in run]] ** 2, axis=1)
         return curves
 

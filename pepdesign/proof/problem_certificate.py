@@ -46,6 +46,9 @@ class ProblemCertificate(Certificate):
         named = [(f"measure {k}", share) for k, share in enumerate(given["measures"], 1)] + [
             *given["assumptions"].items()
         ]
+        for entry in given.get("matrices", ()):
+            block = entry.get("assumption") or f"{entry['oracle']}.spectrum"
+            named += [(f"{block}[{i}, {j}]", x) for i, row in enumerate(entry["weights"]) for j, x in enumerate(row)]
         for name, text in named + [(inequality_name(*entry[:-1]), entry[-1]) for entry in given["inequalities"]]:
             weights[name] = weights.get(name, 0) + exact(text, "A multiplier")
         return {name: weight for name, weight in weights.items() if weight}
@@ -83,8 +86,9 @@ class ProblemCertificate(Certificate):
 
         tables: dict[str, tuple[list[str], dict[tuple[str, str], Fraction]]] = {}
         for name, condition, *labels, weight in self._document["multipliers"]["inequalities"]:
-            table = tables.setdefault(f"{name}.{condition}", (list(self._problem.oracles[name].samples), {}))[1]
-            table[labels[0], labels[-1]] = exact(weight, "A multiplier")
+            samples, table = tables.setdefault(f"{name}.{condition}", (list(self._problem.oracles[name].samples), {}))
+            samples += [label for label in labels if label not in samples]  # those of a transpose
+            table[labels[0], labels[-1]] = abs(exact(weight, "A multiplier"))
         return tables_figure(tables)
 
     def to_dict(self) -> dict[str, Any]:

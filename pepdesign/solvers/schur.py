@@ -91,6 +91,9 @@ class Schur:
             rotation, rank = _dominant_first(U, V, int(np.sqrt(max(program.rows / 2, 2000))))
             U, V, dense = U @ rotation, V @ rotation, rotation.T @ dense @ rotation
         columns = program.Bt.toarray()
+        # Equalities among free variables alone would leave M singular. Adding E·Eᵀ cures that, and `solve` undoes it.
+        added = program.free & columns[:, : program.equalities].any(axis=1)
+        column_weights, self._added = column_weights + added, added[program.free]
         for shift in (2 * EPS, 64 * EPS, 1e-12, 1e-9):
             M = _gram(U, V, dense, program.owner, rank)
             if not precise:
@@ -121,7 +124,7 @@ class Schur:
         if not len(self.free):
             return dy, np.zeros(0)
         dx = cho_solve(self.inner, flow - self.free @ dy, check_finite=False)
-        return dy + self.influence @ dx, dx
+        return dy + self.influence @ dx, dx - self._added * flow
 
 
 def _add_sparse(M: Array, B: sparse.csr_array, right: Array) -> None:

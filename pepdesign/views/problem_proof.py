@@ -18,13 +18,17 @@ _INEQUALITIES = {
     "function curvature": "F(x_j) − F(x_i) + ⟨g_j, x_i − x_j⟩",
     "function lipschitz": "‖g_i‖² − M²",
     "function infimum": "LEAST − F(x_i)",
+    "quadratic value": "F(x_i) − F(x_j) − ⟨g_i + g_j, Δx⟩/2 = 0",
+    "matrix adjoint": "⟨g_i, x_j⟩ − ⟨x_i, g_j⟩ = 0",
     "set normal": "⟨g_j, x_i − x_j⟩",
     "set diameter": "‖Δx‖² − D²",
     "operator monotone": "μ‖Δx‖² − ⟨Δg, Δx⟩",
     "operator cocoercive": "β‖Δg‖² − ⟨Δg, Δx⟩",
     "operator lipschitz": "‖Δg‖² − L²‖Δx‖²",
 }
-_LETTERS = {"mu": "μ", "L": "L", "diameter": "D", "monotone": "μ", "cocoercive": "β"}
+_SPECTRA = {"quadratic": "⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩", "matrix": "L²⟨Δx_i, Δx_j⟩ − ⟨Δg_i, Δg_j⟩"}
+_VALUED = ("function", "quadratic")
+_LETTERS = {"norm": "L", "mu": "μ", "L": "L", "diameter": "D", "monotone": "μ", "cocoercive": "β"}
 
 
 def _number(text: str) -> Fraction:
@@ -51,8 +55,10 @@ class ProblemProof:
         for k, (oracle, sample) in enumerate(self.samples):
             owner, point, image = self.n.name(oracle["name"]), self.symbols[sample["at"]], sample["gives"]
             if self.sums[image] is None and image not in points | self.hidden and self._is_single_valued(oracle):
-                self.symbols[image] = f"{'∇' * (oracle['class'] == 'function')}{owner}({point})"
+                self.symbols[image] = f"{'∇' * (oracle['class'] in _VALUED)}{owner}({point})"
                 self.hidden.add(image)
+                self.implied.add(k)
+            if oracle["class"] == "matrix" and sample is oracle["samples"][0]:  # it takes 0 to 0
                 self.implied.add(k)
             if "value" in sample:
                 self.values[sample["value"]] = f"{owner}({point})"
@@ -65,7 +71,7 @@ class ProblemProof:
     def _is_single_valued(oracle: Entry) -> bool:
         if oracle["class"] == "operator":
             return "lipschitz" in oracle or _number(oracle.get("cocoercive", "0")) > 0
-        return "L" in oracle
+        return "L" in oracle or "norm" in oracle
 
     def _expanded(self, name: str) -> str:
         terms = sorted(self.sums[name].items(), key=lambda term: term[1].startswith("-"))
@@ -86,6 +92,9 @@ class ProblemProof:
         return self.n.sum([*self._terms(form), (_number(form["constant"]), "")])
 
     def _assumption(self, form: Entry) -> str:
+        if "rows" in form:
+            rows = "; ".join(", ".join(map(self._measure, row)) for row in form["rows"])
+            return f"[{rows}] ⪰ 0"
         relation = "=" if form["relation"] == "==" else "≤"
         return f"{self.n.sum(self._terms(form))} {relation} {self.n.sum([(-_number(form['constant']), '')])}"
 
@@ -96,6 +105,12 @@ class ProblemProof:
             return f"{name} be a closed convex set" + (
                 f" of diameter at most $D = {known['diameter']}$" if known else ""
             )
+        if "transpose_of" in oracle:
+            return f"{name} be the transpose of ${self.n.name(oracle['transpose_of'])}$"
+        if oracle["class"] == "matrix":
+            return f"{name} be a linear map of norm at most $L = {known['norm']}$"
+        if oracle["class"] == "quadratic":
+            return f"{name} be a quadratic function with curvature between $μ = {known['mu']}$ and $L = {known['L']}$"
         if oracle["class"] == "operator":
             parts = [f"$L$-Lipschitz with $L = {known.pop('lipschitz')}$"] if "lipschitz" in known else []
             parts += [f"${_LETTERS[key]}$-{key} with ${_LETTERS[key]} = {value}$" for key, value in known.items()]
@@ -111,10 +126,10 @@ class ProblemProof:
     def _sample(self, oracle: Entry, sample: Entry) -> str:
         owner, x, g = self.n.name(oracle["name"]), self.symbols[sample["at"]], self.vector(sample["gives"])
         if self._is_single_valued(oracle):
-            return f"{'∇' * (oracle['class'] == 'function')}{owner}({x}) = {g}"
+            return f"{'∇' * (oracle['class'] in _VALUED)}{owner}({x}) = {g}"
         if oracle["class"] == "set":
             return f"{x} ∈ {owner}" + f",  {g} ∈ N_{owner}({x})" * (g != "0")
-        return f"{g} ∈ {'∂' * (oracle['class'] == 'function')}{owner}({x})"
+        return f"{g} ∈ {'∂' * (oracle['class'] in _VALUED)}{owner}({x})"
 
     def _algorithm(self) -> Iterator[str]:
         after: dict[int, list[str]] = {}
@@ -124,7 +139,11 @@ class ProblemProof:
                     self._sample(oracle, sample)
                 )
         for name, terms in self.sums.items():
-            step = [] if terms is None or name in self.inline else [f"{self.symbols[name]} = {self._expanded(name)}"]
+            step = (
+                []
+                if terms is None or name in self.inline or (name, terms) == ("0", {})
+                else [f"{self.symbols[name]} = {self._expanded(name)}"]
+            )
             if parts := step + after.get(self.place[name], []):
                 yield self.n.display(",  ".join(parts).replace(",  ", self._comma))
 
@@ -140,6 +159,8 @@ class ProblemProof:
         lines += ["and"] * bool(document["assumptions"]) + [
             n.display(self._assumption(each)) for each in document["assumptions"]
         ]
+        if any("rows" in each for each in document["assumptions"]):
+            lines.append("A symmetric matrix is given by the rows of its lower triangle.")
         measures = [self._measure(form) for form in document["measures"]]
         bound = n.number(_number(document["bound"]), 12, 1)
         if len(measures) == 1:
@@ -171,6 +192,25 @@ class ProblemProof:
         symbols = {"F": self.n.name(oracle["name"]), "LEAST": self.values.get(oracle.get("infimum", ""), "")}
         return re.sub("F|LEAST", lambda match: symbols[match[0]], formula)
 
+    def _matrix(self, entry: Entry, oracles: dict[str, Entry]) -> list[str]:
+        n = self.n
+        if "assumption" in entry:
+            what = f"${n.name(entry['assumption'])}$"
+        else:
+            base, *others = (f"${n.name(label)}$" for label in entry["samples"])
+            what = (
+                f"the symmetric part of ${_SPECTRA[oracles[entry['oracle']]['class']]}$, which is semidefinite, for the "
+                f"samples {', '.join(others)} of ${n.name(entry['oracle'])}$, each less that at {base},"
+            )
+        weights = [
+            [f"({i + 1}, {j + 1})", n.number(_number(weight), 6)]
+            for i, row in enumerate(entry["weights"]) for j, weight in enumerate(row) if _number(weight)
+        ]  # fmt: skip
+        return [
+            n.words(f"The sum also subtracts the inner product of {what} with this symmetric, semidefinite matrix:"),
+            n.table(["entry", "weight"], weights),
+        ]
+
     def proof(self, remainder: Squares) -> list[str]:
         """`remainder` lists weighted squares, if there are few."""
         n, multipliers, rows = self.n, self.document["multipliers"], []
@@ -199,5 +239,6 @@ class ProblemProof:
             "What remains is a sum of squares, plus a constant that is not negative."
         )
         lines.append(n.table(["inequality", "weight"], rows))
+        lines += [line for entry in multipliers.get("matrices", ()) for line in self._matrix(entry, oracles)]
         lines += squares(n, remainder, self.symbols.__getitem__)
         return lines + ["Long numbers are shown to six digits. The certificate gives them exactly."] * n.rounded

@@ -3,10 +3,15 @@
 Each unknown gives way to a vector that is small when the algorithm has converged: a gradient to
 u = g − g⋆ − μ(x − x⋆), and a free point or a normal to x − x⋆. Setting these to zero is a run on a member of the class,
 so no coefficient is larger than the worst case itself makes it. And x⋆ and g⋆ drop out wherever they do not matter.
+
+The answers of an affine oracle A are nearly dependent, as the powers of a matrix are. So it is asked anew, on paper, at
+combinations w of its points, and gets the columns of Chebyshev's recurrence: Âw, or 2Âw − v where w came from Âv. Â is
+A with its spectrum mapped to [−1, 1].
 """
 
 from flint import fmpq
 
+from ...model.problem.spans import spanning_samples
 from ...model.problem.statement import OracleData, Sample, Statement
 from ...support.budget import Budget
 from ...support.rationals import Sparse, linear, to_fmpq
@@ -24,6 +29,14 @@ class Basis:
         self._lines: dict[int, Sparse] = {}
         self._moves: dict[tuple[int, int], Sparse] = {}
         self._open = set(range(self.order))
+        # For each affine oracle and each of its independent samples: the w, as weights on the samples' moves.
+        self.probes = {
+            oracle.name: {k: {k: fmpq(1)} for k in spanning_samples(statement, oracle)[0]}
+            for oracle in statement.oracles
+            if oracle.is_affine
+        }
+        self._pivots: dict[str, dict[int, tuple[Sparse, Sparse]]] = {name: {} for name in self.probes}
+        self._sources: dict[int, Sparse] = {}  # the w that each of Chebyshev's columns came from
         samples = statement.samples_in_order()
         for oracle, sample in samples:
             self._place(oracle, sample, origin=samples[0][1].x)
@@ -37,6 +50,12 @@ class Basis:
         if (to, start) not in self._moves:
             self._moves[to, start] = linear((1, self.lines[to]), (-1, self.lines[start]))
         return self._moves[to, start]
+
+    def probed(self, oracle: OracleData, weights: Sparse) -> tuple[Sparse, Sparse]:
+        """A combination of the samples' moves from the reference: of their points, and of their answers."""
+        every = [*weights.items(), (oracle.reference, -sum(weights.values(), fmpq(0)))]
+        x, g = (linear(*((c, self._line(getattr(oracle.samples[k], part))) for k, c in every)) for part in "xg")
+        return x, g
 
     def _line(self, index: int) -> Sparse:
         stack = [index]
@@ -65,6 +84,10 @@ class Basis:
             self._promote(moved(origin) or self._line(origin))
             return
         own = self.column_of.get(sample.g)
+        if oracle.is_affine and own in self._open and own not in moved():
+            self._place_point(oracle, sample, moved(), own)
+            if self._place_chebyshev(oracle, sample, own):
+                return
         if oracle.kind != "set":
             shift = to_fmpq(max(oracle.least_slope or 0, 0))
             u = linear((1, self._line(sample.g)), (-1, self._line(reference.g)), (-shift, moved()))
@@ -72,11 +95,34 @@ class Basis:
                 column := self._promote(u, own) if own in self._open or not self._open & moved().keys() else None
             ) is not None:
                 self.slopes.append((column, oracle, sample))
-        if (column := self._promote(moved(), own)) is not None:
+        self._place_point(oracle, sample, moved(), own)
+
+    def _place_point(self, oracle: OracleData, sample: Sample, move: Sparse, own: int | None) -> None:
+        if (column := self._promote(move, own)) is not None:
             if column == own:
                 self.slopes.append((column, oracle, sample))
             elif len(oracle.samples) > 2 and sample is not oracle.samples[oracle.reference == 0]:
                 self.followers.append((column, oracle, sample))
+
+    def _place_chebyshev(self, oracle: OracleData, sample: Sample, own: int) -> bool:
+        k, probes, pivots = oracle.samples.index(sample), self.probes[oracle.name], self._pivots[oracle.name]
+        if k not in probes:
+            return False
+        weights, w = probes[k], self.probed(oracle, probes[k])[0]
+        for pivot, (earlier, its_weights) in pivots.items():
+            if pivot in w:
+                weights, w = linear((1, weights), (-w[pivot], its_weights)), linear((1, w), (-w[pivot], earlier))
+        if not w:
+            return False
+        probes[k] = weights = linear((1 / w[pivot := max(w)], weights))
+        w, image = self.probed(oracle, weights)
+        pivots[pivot], (low, high) = (w, weights), map(to_fmpq, oracle.spectrum)
+        column = linear((2 / (high - low), image), ((high + low) / (low - high), w))
+        if len(w) == 1 and pivot in self._sources:
+            column = linear((2, column), (-1, self._sources[pivot]))
+        self._sources[own] = w
+        self.slopes.append((own, oracle, sample))
+        return self._promote(column, own) is not None
 
     def _promote(self, vector: Sparse, preferred: int | None = None) -> int | None:
         """Make the vector a column, in place of its latest unknown that is still one."""

@@ -36,10 +36,12 @@ def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
     if not any(condition.form.constant for condition in statement.assumptions) and steps[0].rows.is_homogeneous:
         return f"{verdict}: {_NO_SCALE}"
     unknowns = [line.name for line in statement.vectors if line.terms is None]
-    names = [str(unknowns[k]) for step in steps for k in sorted(step.directions)]
+    names = [str(unknowns[k]) for step in steps for k in sorted(step.directions) if k < len(unknowns)]
     if not names and (ray := steps[-1].ray) is not None:
         names = [
-            str(unknowns[k]) for k in sorted(steps[-1].rows.loose) if any(ray.gram[k, l] for l in range(len(unknowns)))
+            str(unknowns[k])
+            for k in sorted(steps[-1].rows.loose)
+            if k < len(unknowns) and any(ray.gram[k, l] for l in range(len(unknowns)))
         ]
         names += [str(statement.scalars[k - 1]) for k, x in ray.scalars.items() if x and k <= len(statement.scalars)]
     return (
@@ -51,7 +53,7 @@ def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
 def infeasible(rows: Rows, dual: Dual) -> str:
     weights = np.abs(dual.others)
     names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
-    return f"The problem is infeasible: no member of the classes meets {_listed(names)}. Check their constants."
+    return f"The problem is infeasible: no member of the classes meets {_listed([*dict.fromkeys(names)])}. Check their constants."
 
 
 def unrepaired_sum(statement: Statement, rows: Rows) -> str | None:

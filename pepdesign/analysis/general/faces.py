@@ -94,6 +94,7 @@ def _bounded_vectors(frame: Frame, along: Array, share: float) -> list[Sparse]:
     groups = [[*side[family.span], {}] for family in rows.families for side in (rows.left, rows.right)]
     groups += [[vector, {}] for row in rows.singles for product in row.products for vector in product]
     groups += [[{k: fmpq(1)}, {}] for k in core.tolist()] + [[*rows.vectors[:_MOST_LINES], {}]]
+    groups += [[{k: fmpq(1)} for k in block.columns] for block in rows.blocks]
     found, differences = [], []
     for group in groups:
         vectors = floats(group, rows.order)[:, core] * frame.basis

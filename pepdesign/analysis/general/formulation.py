@@ -91,7 +91,9 @@ class GeneralFormulation:
         """Where the origin is feasible, it attains the constant of the measure."""
         feasible = all(bound == 0 if equal else bound >= 0 for bound, equal in self.rows.bounds())
         least = float(self.arrays.bound[self.arrays.measure].min(initial=np.inf))
-        return (least - EPS * abs(least) if feasible and least < np.inf else -np.inf), self._examples
+        # A single run has rank one or two, which leaves a proof no room to meet its equalities exactly.
+        examples = self._examples[:1] if self.margin > _MARGIN and self.arrays.equal.any() else self._examples
+        return (least - EPS * abs(least) if feasible and least < np.inf else -np.inf), examples
 
     def remainder(self, dual: Dual) -> tuple[Array, Array]:
         S, flow = self.arrays.combination(dual.weights, dual.others)
@@ -134,6 +136,7 @@ class GeneralFormulation:
         arrays = self.arrays
         chosen = np.flatnonzero(arrays.equal)
         for _ in range(2):
+            primal = Primal(primal.factor, np.where(self._zeros, 0.0, primal.phi))
             lengths, room = np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi)
             slopes = np.hstack([
                 (2 * self._equalities @ primal.factor * lengths).reshape(len(chosen), -1), arrays.linear[chosen] * room
@@ -147,6 +150,14 @@ class GeneralFormulation:
             factor, phi = np.split(move, [primal.factor.size])
             primal = Primal(primal.factor + lengths * factor.reshape(primal.factor.shape), primal.phi + room * phi)
         return primal
+
+    @cached_property
+    def _zeros(self) -> Mask:
+        """The scalars that an equality sets to 0, which no relative error describes."""
+        arrays = self.arrays
+        plain = arrays.equal & (arrays.bound == 0) & (np.count_nonzero(arrays.linear, axis=1) == 1)
+        plain[arrays.row_of[arrays.a.any(axis=1) & arrays.b.any(axis=1)]] = False
+        return np.asarray(arrays.linear[plain].any(axis=0))
 
     @cached_property
     def _equalities(self) -> Array:

@@ -10,6 +10,7 @@ The pairs of a set or an operator are single products too.
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations, product
 
 import numpy as np
 from flint import fmpq
@@ -18,7 +19,7 @@ from ...model.problem.naming import sample_labels
 from ...model.problem.statement import Form, OracleData, Statement
 from ...support.rationals import Sparse, linear, to_fmpq
 from .basis import Basis
-from .rows import THETA, Family, Products, Row, Rows
+from .rows import THETA, Block, Family, Products, Row, Rows
 
 
 class _Builder:
@@ -29,6 +30,8 @@ class _Builder:
         self.right: list[Sparse] = []
         self.phi: list[int | None] = []
         self.singles: list[Row] = []
+        self.blocks: list[Block] = []
+        self.order = basis.order
         # Scalar k of the statement has the column k + 1: for itself, or for its φ.
         self.values = [Row([], {k + 1: fmpq(1)}) for k in range(len(statement.scalars))]
 
@@ -101,6 +104,48 @@ class _Builder:
         if "lipschitz" in known:  # ‖Δg‖² − L²‖Δx‖²
             self.family(oracle, "lipschitz", each(known["lipschitz"], -1), each(known["lipschitz"], 1))
 
+    def quadratic(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
+        """The trapezoid rule gives each value, and the Hessian is symmetric."""
+        lines, reference, half = self.basis.lines, oracle.samples[oracle.reference], fmpq(1, 2)
+        for sample, x in zip(oracle.samples, self.moves(oracle)[0]):
+            if sample.value is not None and reference.value is not None and sample.value != reference.value:
+                mean = linear((half, lines[sample.g]), (half, lines[reference.g]))
+                self.values[sample.value] = Row([(mean, x)], {reference.value + 1: fmpq(1)})
+        for (i, (x, g)), (j, (y, h)) in combinations(enumerate(self.spectrum(oracle)), 2):
+            self.identity(oracle, i, j, (linear((half, g)), y), (linear((-half, h)), x))
+
+    def matrix(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
+        mine = self.spectrum(oracle)
+        for other in (each for each in self.statement.oracles if each.name == oracle.transpose_of):
+            for (i, (x, g)), (j, (y, h)) in product(enumerate(mine), enumerate(self.probed(other))):
+                self.identity(oracle, i, j, (g, y), (linear((-1, x)), h))
+
+    def identity(self, oracle: OracleData, i: int, j: int, *products: tuple[Sparse, Sparse]) -> None:
+        key = ("symmetry", oracle.name, str(i), str(j))
+        self.singles.append(Row([(a, b) for a, b in products if a and b], {}, equal=True, key=key))
+
+    def probed(self, oracle: OracleData) -> list[tuple[Sparse, Sparse]]:
+        return [self.basis.probed(oracle, weights) for weights in self.basis.probes[oracle.name].values()]
+
+    def spectrum(self, oracle: OracleData) -> list[tuple[Sparse, Sparse]]:
+        """The symmetric part of ⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩ is semidefinite. Returns the moves that it is about."""
+        moves, (mu, L) = self.probed(oracle), map(to_fmpq, oracle.spectrum)
+        a = [linear((fmpq(-1, 2), g), (mu / 2, x)) for x, g in moves]
+        b = [linear((L, x), (-1, g)) for x, g in moves]
+        entries = [[Row([(a[i], b[j]), (a[j], b[i])], {}) for j in range(i + 1)] for i in range(len(moves))]
+        self.block(f"{oracle.name}.spectrum", entries, oracle.name)
+        return moves
+
+    def block(self, name: str, entries: list[list[Row]], oracle: str | None = None) -> None:
+        """`entries` is the lower triangle of minus the matrix."""
+        columns = range(self.order, self.order + len(entries))
+        self.order, roots = columns.stop, [{k: fmpq(1)} for k in columns]
+        self.blocks += [Block(name, columns, oracle, self.basis.probes.get(oracle or "", {}))] * bool(entries)
+        for i, row in enumerate(entries):
+            for j, entry in enumerate(row):
+                products = [(roots[i], roots[j]), *((a, b) for a, b in entry.products if a and b)]
+                self.singles.append(replace(entry, products=products, equal=True, key=("entry", name, str(i), str(j))))
+
     def row(self, form: Form, key: tuple[str, ...], equal: bool = False) -> Row:
         """form ≤ 0. Products with the same second vector are added up, so that opposite terms cancel exactly."""
         lines, terms = self.basis.lines, dict[int, tuple[Sparse, list[tuple[fmpq, Sparse]]]]()
@@ -149,14 +194,16 @@ def rows_of(statement: Statement, basis: Basis) -> Rows:
             getattr(builder, oracle.kind)(oracle, {name: to_fmpq(value) for name, value in oracle.constants.items()})
     for condition in statement.assumptions:
         builder.single(condition.form, ("assumption", str(condition.name)), condition.equal)
+    for each in statement.matrices:
+        builder.block(each.name, [[builder.row(Form().plus(form, -1), ()) for form in row] for row in each.rows])
     for k, measure in enumerate(statement.measures, 1):
         row = builder.row(Form().plus(measure, -1), ("measure", str(k)))
         builder.singles.append(replace(row, scalars=row.scalars | {THETA: fmpq(1)}))
     count = len(statement.scalars) + 2  # with θ, and the unit of `Rows.homogeneous`
     phi = np.array([count if column is None else column for column in builder.phi], dtype=np.intp)
-    core = np.ones(basis.order, dtype=bool)
+    core = np.ones(builder.order, dtype=bool)
     parts = builder.families, builder.left, builder.right, phi, builder.pairs(), builder.singles
-    return Rows(core, count, *parts, basis.lines, builder.values)
+    return Rows(core, count, *parts, basis.lines, builder.values, builder.blocks)
 
 
 def plainly_loose(rows: Rows) -> list[int]:

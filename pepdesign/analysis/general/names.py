@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
+from ...model.problem.statement import Statement
 from ..choice import Choice
 from ..engine.checks import Evidence
+from .blocks import MatrixWeight, Weights, on_the_samples
 from .formulation import GeneralFormulation
-from .rows import UNIT, Rows
+from .rows import UNIT, Row, Rows
 
 
-def named_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[str, float]]:
+def keyed_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[tuple[str, ...], float]]:
     """Of the rows in use."""
     rows, dual = evidence.formulation.rows, evidence.dual
     if dual is None:
@@ -20,8 +23,20 @@ def named_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[str,
     weights, flow = dual.weights.copy(), evidence.formulation.remainder(dual)[1]
     for i, j in np.argwhere(rows.implied):
         weights[i, j], flow[rows.phi[i]] = flow[rows.phi[i]], 0
-    yield from ((row.name, float(y)) for row, y in zip(rows.singles, dual.others) if y and row.name != UNIT)
-    yield from ((rows.name_of(i, j), float(weights[i, j])) for i, j in np.argwhere(weights > 0))
+    yield from ((row.key, float(y)) for row, y in zip(rows.singles, dual.others) if y and row.name != UNIT)
+    yield from ((rows.key_of(i, j), float(weights[i, j])) for i, j in np.argwhere(weights > 0))
+
+
+def sample_weights(evidence: Evidence[GeneralFormulation], statement: Statement) -> tuple[Weights, list[MatrixWeight]]:
+    exact = {key: Fraction(weight) for key, weight in keyed_weights(evidence)}
+    return on_the_samples(exact, statement, evidence.formulation.rows.blocks)
+
+
+def named_weights(evidence: Evidence[GeneralFormulation], statement: Statement) -> Iterator[tuple[str, float]]:
+    weights, matrices = sample_weights(evidence, statement)
+    yield from ((Row([], {}, key=key).name, float(weight)) for key, weight in weights.items())
+    for each in matrices:
+        yield from ((f"{each.name}[{i}, {j}]", float(x)) for i, row in enumerate(each.rows) for j, x in enumerate(row))
 
 
 def chosen_rows(rows: Rows, choice: Choice) -> Rows:

@@ -115,6 +115,7 @@ class Scaled:
         linear, self.norms = frame.pair_rows(i, j)
         self.all_norms = np.append(frame.norms[singles], self.norms)
         B = sparse.vstack([sparse.csr_array(arrays.linear[singles] * frame.phi), linear], format="csr")
+        self._idle = _idle_rows(B[:, np.flatnonzero(arrays.free)[1:]]) if frame.equalities else np.zeros(0, np.intp)
         # A product of differences has a first vector of its own; the other pairs share that of their j.
         own = arrays.differences[i] > 0
         shared, owner = np.unique(np.where(own, -1 - np.arange(len(i)), j), return_inverse=True)
@@ -153,7 +154,7 @@ class Scaled:
 
     def dual(self, y: Array) -> Dual:
         program, frame, arrays = self.program, self.frame, self.frame.arrays
-        y = balanced(y, self._free_columns, program.c[program.free], program.equalities)
+        y = balanced(y, self._free_columns, program.c[program.free], program.equalities, self._idle)
         unscaled = y * frame.phi[THETA] / self.all_norms
         weights, others = np.zeros(arrays.rows.pairs.shape), np.zeros(len(arrays.bound))
         others[frame.singles], weights[self.i, self.j] = np.split(unscaled, [len(frame.singles)])
@@ -176,10 +177,20 @@ class Scaled:
         return np.where(rows.pairs & ~rows.implied, slack, np.inf), size
 
 
-def balanced(y: Array, columns: Array, goal: Array, equalities: int) -> Array:
+def _idle_rows(free: sparse.csr_array) -> Indices:
+    """Those with a free scalar that no other row could cancel. Their weight is 0, which no relative error describes."""
+    holds, idle = sparse.csr_array((free != 0).astype(float)), np.zeros(free.shape[0], dtype=bool)
+    while (more := ~idle & (holds @ (holds.T @ ~idle == 1) > 0)).any():
+        idle |= more
+    return np.flatnonzero(idle)
+
+
+def balanced(y: Array, columns: Array, goal: Array, equalities: int, idle: Indices) -> Array:
     """Multipliers that meet columns·y = goal to rounding. Each changes in proportion to itself."""
     room = np.abs(y)
     room[:equalities] += room.max(initial=0) * 1e-3
+    y = y.copy()
+    y[idle] = room[idle] = 0
     weighted = columns * room
     lengths = np.maximum(np.linalg.norm(weighted, axis=1), 1e-300)
     if not np.isfinite(lengths).all():

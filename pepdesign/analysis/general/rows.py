@@ -31,11 +31,15 @@ class Row:
     scalars: Sparse
     bound: fmpq = fmpq(0)  # noqa: RUF009  (it is immutable)
     equal: bool = False
-    key: tuple[str, ...] = ("",)  # ("measure", k), ("assumption", name) or ("inequality", oracle, condition, sample, …)
+    # ("measure", k), ("assumption", name) or ("inequality", oracle, condition, sample, …); and in a block's rows,
+    # ("entry", block, i, j) or ("symmetry", oracle, i, j)
+    key: tuple[str, ...] = ("",)
 
     @property
     def name(self) -> str:
         kind, *parts = self.key
+        if kind in ("entry", "symmetry"):
+            return parts[0]
         return (
             inequality_name(*parts) if kind == "inequality" else " ".join(parts if kind == "assumption" else self.key)
         )
@@ -78,6 +82,19 @@ class Family:
 
 
 @dataclass(frozen=True, eq=False)
+class Block:
+    """A matrix inequality. It holds if the matrix is the Gram matrix of some vectors, which get these columns.
+
+    So each entry is an equality, and the weights of those make up the matrix that multiplies the inequality.
+    """
+
+    name: str
+    columns: range
+    oracle: str | None  # whose class it belongs to, unless it is an assumption
+    probes: dict[int, Sparse]  # then its rows, as combinations of that oracle's samples: see `Basis`
+
+
+@dataclass(frozen=True, eq=False)
 class Point:
     """Exact values of the unknowns. Each bound counts `unit` times, so a direction has the unit 0."""
 
@@ -102,6 +119,7 @@ class Rows:
     singles: list[Row]  # the rows that belong to no pair
     vectors: list[Sparse]  # of the statement
     values: list[Row]  # and its scalars
+    blocks: list[Block]
 
     @property
     def order(self) -> int:

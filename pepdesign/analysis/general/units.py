@@ -8,7 +8,7 @@ candidates for a lower bound, which the checks accept or refuse like any other.
 import numpy as np
 
 from ...model.problem.statement import OracleData, Statement
-from ...support.arithmetic import Array
+from ...support.arithmetic import Array, Indices
 from ...support.rationals import floats
 from ..engine.formulation import Primal, Sizes
 from .arrays import Arrays
@@ -41,15 +41,18 @@ class Runs:
             if oracle.kind != "operator":
                 self.least[column] = oracle.constants.get("lipschitz", oracle.constants.get("diameter", 0)) / 2
 
-        moves = {}
+        moves, slopes = {}, dict[str | None, np.ndarray]()
         for oracle in statement.oracles:
             reference = oracle.samples[oracle.reference] if oracle.samples else None
             dx, dg = (
                 floats([basis.move(getattr(s, part), getattr(reference, part)) for s in oracle.samples], order)
                 for part in "xg"
             )
+            for k, weights in basis.probes.get(oracle.name, {}).items():
+                dx[k], dg[k] = floats(basis.probed(oracle, weights), order)
             own = [column for column, owner, _ in basis.slopes if owner is oracle]
-            moves[id(oracle)] = dx, dg, np.tile(_slopes(oracle, dx, own, generator), count)
+            slopes[oracle.name] = slopes.get(oracle.transpose_of, _slopes(oracle, dx, own, generator))
+            moves[id(oracle)] = dx, dg, np.tile(slopes[oracle.name], count)
         for column, oracle, sample, answered in derived:
             (dx, dg, slope), k = moves[id(oracle)], oracle.samples.index(sample)
             if answered:  # solve Δg = slope·Δx for this column
@@ -60,14 +63,15 @@ class Runs:
         self.values = np.nan_to_num(self.values, nan=0, posinf=0, neginf=0)
 
     def sizes_and_examples(self, arrays: Arrays) -> tuple[Sizes, list[Primal]]:
-        values = self.values[arrays.core]
+        roots = (0, arrays.rows.order - len(self.values))  # of the matrix inequalities, which take no part in a run
+        values, least = np.pad(self.values, (roots, (0, 0)))[arrays.core], np.pad(self.least, roots)[arrays.core]
         phi, singles = _scalars(arrays, values)
         scale = self._fitting(arrays, values, singles)
         values, phi = values * np.sqrt(scale), phi * scale
         fine = np.isfinite(values).all(axis=0) & np.isfinite(phi).all(axis=0) & values.any(axis=0)
         values, phi = values[:, fine], phi[:, fine]
 
-        basis = _without_zeros(np.maximum(np.abs(values).max(axis=1, initial=0), self.least[arrays.core]))
+        basis = _without_zeros(np.maximum(np.abs(values).max(axis=1, initial=0), least))
         # Where no run has a φ, it is as large as the products beside it.
         beside = np.linalg.norm(arrays.left * basis, axis=1) * np.linalg.norm(arrays.right * basis, axis=1)
         beside = np.bincount(arrays.rows.phi, beside, arrays.width + 1)[: arrays.width]
@@ -75,18 +79,24 @@ class Runs:
         largest = _without_zeros(
             np.where((largest > 1e-9 * beside) & (not self.least.any()), largest, np.maximum(largest, beside / 4))
         )
+        rows, first, second = _entries(arrays)
+        basis[first] = 0
         each = arrays.single_values(Primal(basis[:, None], np.where(arrays.free, 0, largest)), sizes=True)
         terms, best = float((each + np.abs(arrays.bound))[arrays.measure].min()), float(phi[THETA].max(initial=0))
+        diagonal = first == second
+        basis[first[diagonal]] = _without_zeros(np.sqrt((each + np.abs(arrays.bound))[rows[diagonal]]))
         sizes = Sizes(basis, largest, best if best > 1e-6 * terms else terms or 1.0)
         if not fine.any():
             return sizes, []
         blend = Primal(np.hstack([values.real, values.imag]) / np.sqrt(values.shape[1]), phi.mean(axis=1))
         top = int(np.argmax(phi[THETA]))
-        return sizes, [blend, Primal(np.column_stack([values[:, top].real, values[:, top].imag]), phi[:, top])]
+        worst = Primal(np.column_stack([values[:, top].real, values[:, top].imag]), phi[:, top])
+        return sizes, [_with_roots(arrays, example, basis) for example in (blend, worst)]
 
     def _fitting(self, arrays: Arrays, values: np.ndarray, singles: Array) -> Array:
         """The square of the factor by which each run just meets the bounds."""
         bounded = (arrays.bound != 0) & ~arrays.measure
+        bounded[_entries(arrays)[0]] = False
         usage = (singles[bounded] / arrays.bound[bounded, None]).max(axis=0, initial=0)
         for family in arrays.rows.families:
             if family.bound and arrays.rows.pairs[family.span].any():
@@ -101,6 +111,30 @@ class Runs:
         return np.where(scale.any(axis=1, keepdims=True), scale, typical).ravel()
 
 
+def _entries(arrays: Arrays) -> tuple[Indices, Indices, Indices]:
+    """The rows that are entries of matrix inequalities, and where in the core the two roots of each are."""
+    found = [
+        (k, *row.products[0][0], *row.products[0][1])
+        for k, row in enumerate(arrays.rows.singles)
+        if row.key[0] == "entry"
+    ]
+    rows, first, second = np.array(found, dtype=np.intp).reshape(-1, 3).T
+    return rows, np.searchsorted(arrays.core, first), np.searchsorted(arrays.core, second)
+
+
+def _with_roots(arrays: Arrays, run: Primal, basis: Array) -> Primal:
+    """With vectors whose Gram matrix is that of the matrix inequalities, or its nearest that is semidefinite."""
+    rows, first, second = _entries(arrays)
+    if not len(rows):
+        return run
+    gram, roots = np.zeros((len(basis),) * 2), np.unique(first)
+    gram[first, second] = (arrays.bound - arrays.single_values(run))[rows] / (basis[first] * basis[second])
+    values, axes = np.linalg.eigh(np.nan_to_num(gram[np.ix_(roots, roots)]))
+    more = np.zeros((len(basis), len(roots)))
+    more[roots] = basis[roots, None] * axes * np.sqrt(np.maximum(values, 0))
+    return Primal(np.hstack([run.factor, more]), run.phi)
+
+
 def _slopes(oracle: OracleData, dx: Array, own: list[int], generator: np.random.Generator) -> np.ndarray:
     """Members of the class: mostly the extreme ones, and those near its flat end."""
     known = {name: float(value) for name, value in oracle.constants.items()}
@@ -113,6 +147,9 @@ def _slopes(oracle: OracleData, dx: Array, own: list[int], generator: np.random.
     share[generator.random(_RUNS) < 0.15] = 1
     middle = generator.random(_RUNS) < 0.2
     share[middle] = generator.random(middle.sum())
+    if oracle.is_affine:  # also as Chebyshev's nodes lie, so that each of its columns gets its full size
+        low, high = map(float, oracle.spectrum)
+        return low + (high - low) * np.where(middle, np.sin(np.pi / 2 * share) ** 2, share)
     if oracle.kind != "operator":
         least = (
             known["mu"]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from ...support import limits
 from ...support.arithmetic import exact
 from ...support.errors import InputError
-from .statement import Condition, Form, Line, OracleData, Sample, Statement, Terms
+from .statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement, Terms
 
 
 class Draft:
@@ -16,6 +16,7 @@ class Draft:
         self.oracles: list[OracleData] = []
         self.samples: list[list[Sample]] = []
         self.assumptions: list[Condition] = []
+        self.matrices: list[MatrixCondition] = []
         self.measures: list[Form] = []
         self.rounded = False  # whether any coefficient was a float, and so perhaps not quite what was meant
         self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
@@ -74,4 +75,4 @@ class Draft:
     def statement(self, name: str | None) -> Statement:
         oracles = (replace(oracle, samples=tuple(samples)) for oracle, samples in zip(self.oracles, self.samples))
         parts = tuple(self.vectors), tuple(self.scalars), tuple(oracles), tuple(self.assumptions), tuple(self.measures)
-        return Statement(*parts, name, stated=(len(self.vectors), len(self.scalars)))
+        return Statement(*parts, name, stated=(len(self.vectors), len(self.scalars)), matrices=tuple(self.matrices))

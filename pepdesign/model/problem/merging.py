@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from .spans import spanning_samples
 from .statement import Condition, Form, Line, OracleData, Sample, Statement, Terms, combined
 
 _PRIME = 2**127 - 1  # vectors are compared at one random point modulo this, so two differ unnoticed once in 1e38
@@ -34,7 +35,7 @@ def _with_implied_solutions(statement: Statement) -> Statement:
     for k, oracle in enumerate(statement.oracles):
         wanted = oracle.infimum is not None or (len(statement.oracles) == 1 and oracle.single_valued)
         stationary = any(statement.vectors[sample.g].terms == {} for sample in oracle.samples)
-        if oracle.kind == "function" and oracle.constants["mu"] > 0 and wanted and not stationary:
+        if oracle.has_values and oracle.constants["mu"] > 0 and wanted and not stationary:
             alone = not any(sample.at_solution for sample in oracle.samples)
             sample = Sample(len(statement.vectors), len(statement.vectors) + 1, len(statement.scalars), False, alone)
             oracles = [*statement.oracles]
@@ -64,6 +65,8 @@ def _forced_zeros(statement: Statement) -> Iterator[Terms]:
     for condition in statement.assumptions:
         yield from ({index: Fraction(1)} for index in _squares_at_most_zero(condition) if marks[index])
     for oracle in statement.oracles:
+        if oracle.is_affine:
+            yield from spanning_samples(statement, oracle)[1]
         for k, sample in enumerate(oracle.samples):
             step = _implicit_step(statement, oracle, sample)
             factor = _residue(step or Fraction(0))

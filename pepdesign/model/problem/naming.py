@@ -6,7 +6,7 @@ from itertools import count
 
 from .statement import OracleData, Statement
 
-_IMAGES = {"function": "{}'({})", "set": "n_{}({})"}
+_IMAGES = {"function": "{}'({})", "quadratic": "{}'({})", "set": "n_{}({})"}
 
 
 def with_names(statement: Statement) -> Statement:
@@ -28,7 +28,9 @@ def with_names(statement: Statement) -> Statement:
     points, others, numbers, assumed = numbered("x_"), numbered("v_"), numbered("s_"), numbered("assumption ", 1)
     samples = statement.samples_in_order()
     for _, sample in samples:
-        if sample.x not in vectors:
+        if sample.x not in vectors and statement.vectors[sample.x].terms == {}:
+            vectors[sample.x] = fresh("0")
+        elif sample.x not in vectors:
             vectors[sample.x] = fresh("x_star") if sample.at_solution else next(points)
     for oracle, sample in samples:
         if sample.g not in vectors and statement.vectors[sample.g].terms is None:

@@ -30,6 +30,19 @@ def checked_function(known: dict[str, Fraction]) -> dict[str, Fraction]:
     return known
 
 
+def checked_quadratic(known: dict[str, Fraction]) -> dict[str, Fraction]:
+    if known.keys() != {"mu", "L"}:
+        raise InputError("A quadratic needs finite bounds on its eigenvalues. Give mu and L as numbers.")
+    return checked_function(known)
+
+
+def checked_matrix(known: dict[str, Fraction]) -> dict[str, Fraction]:
+    if not known:
+        raise InputError("A matrix needs a finite bound on its norm. Give one, as in p.matrix(norm=1).")
+    _check_positive(known, "norm")
+    return known
+
+
 def checked_set(known: dict[str, Fraction]) -> dict[str, Fraction]:
     _check_positive(known, "diameter")
     return known
@@ -100,7 +113,7 @@ class Oracle:
     def _add(self, x: int, g: int, only_value: bool = False, at_solution: bool = False) -> Sample:
         self._draft.count("samples")
         value = None
-        if self._data.kind == "function":
+        if self._data.has_values:
             value = self._samples[self._latest[x]].value if x in self._latest else self._draft.scalar()
         self._latest[x] = len(self._samples)
         self._samples.append(Sample(x, g, value, only_value, at_solution))
@@ -165,6 +178,19 @@ class Function(Oracle):
         return Scalar(self._draft, Form(scalars={index: Fraction(1)}))
 
 
+class Quadratic(Function):
+    """A quadratic function, with any linear term."""
+
+    @property
+    def infimum(self) -> Scalar:
+        """The least value, which a quadratic that is bounded below attains."""
+        if self._data.constants["mu"] < 0:
+            raise InputError(f"{self._data.name} need not be convex, and then has no infimum. Use mu >= 0.")
+        zero = self._draft.line({})
+        least = next((sample for sample in self._samples if sample.g == zero), None)
+        return self(self._vector((least or self._add(self._draft.unknown(), zero)).x))
+
+
 class Set(Oracle):
     """A closed convex set."""
 
@@ -190,3 +216,18 @@ class Operator(Oracle):
     def resolvent(self, x: Vector, step: Number = 1, *, name: str | None = None) -> Vector:
         """The z with x in z + step·A(z)."""
         return self._implicit_step(x, step, name)
+
+
+class Matrix(Oracle):
+    """A linear map: `K @ x`, and its transpose `K.T @ y`."""
+
+    T: "Matrix"
+
+    def __init__(self, draft: Draft, data: OracleData, transpose: "Matrix | None" = None):
+        super().__init__(draft, data)
+        self._add(draft.line({}), draft.line({}))
+        name = "" if transpose else str(draft.claim(f"{data.name}.T"))
+        self.T = transpose or Matrix(draft, replace(data, name=name, transpose_of=data.name), self)
+
+    def __matmul__(self, x: Vector) -> Vector:
+        return self._image(x, None)

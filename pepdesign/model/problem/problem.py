@@ -1,6 +1,7 @@
 """The problem that a user writes."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain, count
 from typing import Any
@@ -12,11 +13,24 @@ from .draft import Draft
 from .expressions import Constraint, Scalar, Vector
 from .merging import merged
 from .naming import with_names
-from .oracles import Function, Operator, Oracle, Set, checked_function, checked_operator, checked_set, constants
+from .oracles import (
+    Function,
+    Matrix,
+    Operator,
+    Oracle,
+    Quadratic,
+    Set,
+    checked_function,
+    checked_matrix,
+    checked_operator,
+    checked_quadratic,
+    checked_set,
+    constants,
+)  # fmt: skip
 from .repair import repaired
-from .statement import Condition, Form, OracleData, Statement
+from .statement import Condition, Form, MatrixCondition, OracleData, Statement
 
-_USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT"}
+_USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT", "quadratic": "fhr", "matrix": "KM"}
 
 
 class Problem(Reported):
@@ -29,6 +43,7 @@ class Problem(Reported):
         self.name, self._draft = name, Draft()
         self._about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
         self._solutions: dict[frozenset[int], Vector] = {}
+        self._translated: Callable[[Any], Any] = lambda symbol: symbol  # from the symbols of another library
 
     def _data(self, kind: str, name: str | None, known: dict[str, Fraction]) -> OracleData:
         usual = chain(_USUAL_NAMES[kind], (f"{_USUAL_NAMES[kind][0]}_{k}" for k in count(4)))
@@ -42,6 +57,14 @@ class Problem(Reported):
         """A closed function with curvature between μ and L. A negative μ makes it nonconvex."""
         known = checked_function(constants(mu=mu, L=L, lipschitz=lipschitz))
         return Function(self._draft, self._data("function", name, known))
+
+    def quadratic(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> Quadratic:
+        """A quadratic function whose Hessian has its eigenvalues between μ and L."""
+        return Quadratic(self._draft, self._data("quadratic", name, checked_quadratic(constants(mu=mu, L=L))))
+
+    def matrix(self, norm: Number = 1, *, name: str | None = None) -> Matrix:
+        """A linear map whose largest singular value is at most `norm`."""
+        return Matrix(self._draft, self._data("matrix", name, checked_matrix(constants(norm=norm))))
 
     def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
         """A closed convex set."""
@@ -119,6 +142,11 @@ class Problem(Reported):
                 raise InputError("A strict inequality has the same worst case as the closed one. Write <= or >=.")
             label = self._draft.claim(name if name is None or len(constraints) == 1 else f"{name} {k}")
             self._draft.assumptions.append(Condition(self._form(constraint.scalar), constraint.relation == "==", label))
+
+    def _assume_semidefinite(self, rows: list[list[Scalar]], name: str) -> None:
+        """Of the symmetric matrix with this lower triangle."""
+        forms = tuple(tuple(map(self._form, row)) for row in rows)
+        self._draft.matrices.append(MatrixCondition(forms, str(self._draft.claim(name))))
 
     def measure(self, *scalars: Scalar) -> None:
         """Set what is maximized. Several, in one call or many, mean the least of them."""

@@ -56,6 +56,14 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class MatrixCondition:
+    """A symmetric matrix of forms is positive semidefinite."""
+
+    rows: tuple[tuple[Form, ...], ...]  # its lower triangle
+    name: str
+
+
+@dataclass(frozen=True)
 class Sample:
     """g is a gradient, a normal or an image at x. A function also has a value there."""
 
@@ -70,11 +78,26 @@ class Sample:
 class OracleData:
     """A constant that is absent sets no condition."""
 
-    kind: str  # "function", "set" or "operator"
+    kind: str  # "function", "quadratic", "set", "operator" or "matrix"
     name: str
     constants: dict[str, Fraction]
     samples: tuple[Sample, ...] = ()
     infimum: int | None = None
+    transpose_of: str | None = None
+
+    @property
+    def has_values(self) -> bool:
+        return self.kind in ("function", "quadratic")
+
+    @property
+    def is_affine(self) -> bool:
+        return self.kind in ("quadratic", "matrix")
+
+    @property
+    def spectrum(self) -> tuple[Fraction, Fraction]:
+        """Of an affine oracle."""
+        known = self.constants
+        return (-known["norm"], known["norm"]) if self.kind == "matrix" else (known["mu"], known["L"])
 
     @property
     def reference(self) -> int:
@@ -85,6 +108,8 @@ class OracleData:
     def least_slope(self) -> Fraction | None:
         """The largest m for which ⟨Δg, Δx⟩ ≥ m‖Δx‖² is known."""
         known = self.constants
+        if self.kind == "matrix":
+            return -known["norm"]
         if self.kind != "operator":
             return known.get("mu", Fraction(0))
         slopes = [known["monotone"]] if "monotone" in known else []
@@ -95,7 +120,7 @@ class OracleData:
     def single_valued(self) -> bool:
         if self.kind == "operator":
             return "lipschitz" in self.constants or self.constants.get("cocoercive", 0) > 0
-        return "L" in self.constants
+        return "L" in self.constants or self.is_affine
 
     @property
     def exact(self) -> bool:
@@ -117,14 +142,19 @@ class Statement:
     name: str | None = None
     stated: tuple[int, int] = (0, 0)  # how many of the vectors and of the scalars are the user's own
     same_as: dict[int, int] = field(default_factory=dict)  # scalars that were merged into another
+    matrices: tuple[MatrixCondition, ...] = ()
 
     def forms(self) -> Iterator[Form]:
         yield from (condition.form for condition in self.assumptions)
+        yield from (form for condition in self.matrices for row in condition.rows for form in row)
         yield from self.measures
 
     def with_forms(self, change: Callable[[Form], Form]) -> "Statement":
         assumptions = tuple(replace(condition, form=change(condition.form)) for condition in self.assumptions)
-        return replace(self, assumptions=assumptions, measures=tuple(map(change, self.measures)))
+        matrices = tuple(
+            replace(each, rows=tuple(tuple(map(change, row)) for row in each.rows)) for each in self.matrices
+        )
+        return replace(self, assumptions=assumptions, matrices=matrices, measures=tuple(map(change, self.measures)))
 
     def samples_in_order(self) -> list[tuple[OracleData, Sample]]:
         """As the algorithm meets them, after those at a solution."""

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from ...model.problem.naming import sample_labels
-from ...model.problem.statement import Condition, Form, Line, OracleData, Sample, Statement
+from ...model.problem.statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement
 from ...support.arithmetic import exact, exact_text
 from ..verify.problem import CONSTANTS
 from ..verify.reading import FORMAT
@@ -32,7 +32,8 @@ def document_of(statement: Statement) -> dict[str, Any]:
         ]
         known = {name: exact_text(value) for name, value in data.constants.items()}
         least = {} if data.infimum is None else {"infimum": scalars[data.infimum]}
-        return {"name": data.name, "class": data.kind, **known, **least, "samples": samples}
+        other = {} if data.transpose_of is None else {"transpose_of": data.transpose_of}
+        return {"name": data.name, "class": data.kind, **known, **least, **other, "samples": samples}
 
     def form(each: Form) -> dict[str, Any]:
         return {
@@ -51,6 +52,10 @@ def document_of(statement: Statement) -> dict[str, Any]:
         "assumptions": [
             {"name": each.name, "relation": "==" if each.equal else "<=", **form(each.form)}
             for each in statement.assumptions
+        ]
+        + [
+            {"name": each.name, "relation": "semidefinite", "rows": [[*map(form, row)] for row in each.rows]}
+            for each in statement.matrices
         ],
         "measures": [form(each) for each in statement.measures],
     }
@@ -83,14 +88,25 @@ def statement_of(document: dict[str, Any]) -> Statement:
             for s in entry["samples"]
         )
         known = {name: number(entry[name]) for name in entry if name in CONSTANTS[entry["class"]]}
-        return OracleData(entry["class"], entry["name"], known, samples, scalar.get(entry.get("infimum")))
+        return OracleData(
+            entry["class"], entry["name"], known, samples, scalar.get(entry.get("infimum")), entry.get("transpose_of")
+        )
 
     lines = (
         Line({vector[name]: number(x) for name, x in entry["sum"].items()} if "sum" in entry else None, entry["name"])
         for entry in document["vectors"]
     )
     assumptions = (
-        Condition(form(entry), entry["relation"] == "==", entry["name"]) for entry in document["assumptions"]
+        Condition(form(entry), entry["relation"] == "==", entry["name"])
+        for entry in document["assumptions"]
+        if "rows" not in entry
+    )
+    matrices = tuple(
+        MatrixCondition(tuple(tuple(map(form, row)) for row in entry["rows"]), entry["name"])
+        for entry in document["assumptions"]
+        if "rows" in entry
     )
     oracles, measures = tuple(map(oracle, document["oracles"])), tuple(map(form, document["measures"]))
-    return Statement(tuple(lines), tuple(scalar), oracles, tuple(assumptions), measures, document.get("name"))
+    return Statement(
+        tuple(lines), tuple(scalar), oracles, tuple(assumptions), measures, document.get("name"), matrices=matrices
+    )

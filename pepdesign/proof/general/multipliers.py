@@ -14,7 +14,8 @@ import numpy as np
 from flint import fmpq
 
 from ...analysis.engine.formulation import Dual
-from ...analysis.general.rows import THETA, UNIT, Row
+from ...analysis.general.blocks import on_the_samples
+from ...analysis.general.rows import THETA, UNIT, Block, Row
 from ...analysis.general.solve import GeneralEvidence
 from ...model.problem.statement import Statement
 from ...support.arithmetic import exact_text
@@ -63,9 +64,14 @@ def proposals(evidence: GeneralEvidence) -> Iterator[Multipliers]:
         yield Multipliers({key: to_fraction(y) for key, y in found.items() if y and key != (UNIT,)}, to_fraction(bound))
 
 
-def written(multipliers: Multipliers, statement: Statement) -> dict[str, Any]:
-    weights = multipliers.weights
-    return {
+def written(multipliers: Multipliers, statement: Statement, blocks: list[Block]) -> dict[str, Any]:
+    weights, found = on_the_samples(multipliers.weights, statement, blocks)
+    matrices = [
+        ({"oracle": each.oracle, "samples": each.labels} if each.oracle else {"assumption": each.name})
+        | {"weights": [[*map(exact_text, row)] for row in each.rows]}
+        for each in found
+    ]
+    return ({"matrices": matrices} if matrices else {}) | {
         "measures": [
             exact_text(weights.get(("measure", str(k + 1)), Fraction(0))) for k in range(len(statement.measures))
         ],
@@ -82,7 +88,7 @@ def kernel(evidence: GeneralEvidence, statement: Statement) -> dict[str, dict[st
         {place: rows.vectors[k][l] for place, k in enumerate(unknowns) if l in rows.vectors[k]} for l in rows.loose
     ]
     vectors = {}
-    for row in matrix(directions, len(unknowns)).rref()[0].tolist() if directions else ():
+    for row in filter(any, matrix(directions, len(unknowns)).rref()[0].tolist() if directions else ()):
         (own, _), *others = ((str(statement.vectors[k].name), entry) for k, entry in zip(unknowns, row) if entry)
         vectors[own] = {name: exact_text(to_fraction(entry)) for name, entry in others}
     return vectors

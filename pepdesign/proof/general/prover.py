@@ -106,7 +106,10 @@ class Prover:
         return None if found is None or above is None else (found[0], self._parts(above.evidence, found[1]))
 
     def _parts(self, evidence: GeneralEvidence, multipliers: Multipliers) -> dict[str, Any]:
-        return {"multipliers": written(multipliers, self.statement), "kernel": kernel(evidence, self.statement)}
+        return {
+            "multipliers": written(multipliers, self.statement, self.solve.rows.blocks),
+            "kernel": kernel(evidence, self.statement),
+        }
 
     def _with_no_slack(self, bound: Fraction, attempt_only: bool = False) -> Upper | None:
         verdict, evidence = self.solve.claim(to_fmpq(bound))

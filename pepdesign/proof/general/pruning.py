@@ -18,6 +18,8 @@ _SECONDS = 60
 
 def simplified(proof: Checked, rtol: float) -> Checked:
     document, budget = proof.document, Budget.of(_SECONDS)
+    if "matrices" in document["multipliers"]:  # their weights do not come apart
+        return proof
     statement, upper = statement_of(document), exact(document["bound"], "bound")
     lower = exact(document["lower"], "lower") if "lower" in document else upper
     allowed = upper if lower == upper else max(upper, lower + abs(lower) * Fraction(rtol))
@@ -28,7 +30,7 @@ def simplified(proof: Checked, rtol: float) -> Checked:
         solve = Solve(statement, budget, rtol / 4).run(Choice.of(names))
         enough = solve.above is not None and solve.infinite is None and solve.bounds[1] <= slack
         return (
-            {name: y for name, y in named_weights(solve.above.evidence) if name.endswith(")")}
+            {name: y for name, y in named_weights(solve.above.evidence, statement) if name.endswith(")")}
             if enough and solve.above
             else None
         )

@@ -21,7 +21,7 @@ _SPARE_DIGITS = 22  # past those that the range of the points takes: far below a
 
 def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[dict[str, Any]]:
     """The axes are the basis of the rows. Rounding the long numbers keeps a file small, but may break an equality."""
-    axes = [k for k in range(rows.order) if point.gram[k, k]]
+    axes = [k for k in range(rows.blocks[0].columns.start if rows.blocks else rows.order) if point.gram[k, k]]
     squares = [nearest(point.gram[k, k]) for k in axes] or [1.0]
     values = rows.values_at(rows.values, point)
 

@@ -2,7 +2,8 @@
 
 For functions with curvature in [μ, L], see Taylor, Hendrickx and Glineur, "Exact worst-case performance of first-order
 methods for composite convex optimization"; for operators, Ryu, Taylor, Bergeling and Giselsson, "Operator splitting
-performance estimation".
+performance estimation"; for quadratics and matrices, Bousselmi, Hendrickx and Glineur, "Interpolation conditions for
+linear operators and applications to performance estimation problems".
 """
 
 from flint import fmpq
@@ -13,11 +14,17 @@ Sum = list[tuple[str, int]]
 Products = list[tuple[str, str, fmpq]]
 
 
-def conditions(oracle: Oracle) -> dict[str, int]:
-    """The name of each, and whether it is about one sample or two."""
-    own = {"function": {"curvature": 2}, "set": {"normal": 2}}.get(oracle.kind, {})
+EQUALITIES = ("value", "adjoint")  # these forms are exactly 0, so their weights may have either sign
+
+
+def conditions(oracle: Oracle) -> dict[str, list[dict[str, Sample]]]:
+    """The name of each, and where each of its one or two samples comes from."""
+    if oracle.kind == "matrix":
+        return {} if oracle.transpose_of is None else {"adjoint": [oracle.samples, oracle.transpose_of.samples]}
+    own = {"function": {"curvature": 2}, "quadratic": {"value": 2}, "set": {"normal": 2}}.get(oracle.kind, {})
     named = dict.fromkeys(oracle.constants.keys() - {"mu", "L"}, 1 if oracle.kind == "function" else 2)
-    return own | named | ({} if oracle.infimum is None else {"infimum": 1})
+    counts = own | named | ({} if oracle.infimum is None else {"infimum": 1})
+    return {name: [oracle.samples] * count for name, count in counts.items()}
 
 
 def are_sufficient(oracle: Oracle) -> bool:
@@ -26,7 +33,7 @@ def are_sufficient(oracle: Oracle) -> bool:
     if oracle.kind == "function":
         lipschitz_fits = "lipschitz" not in known or known["mu"] == 0
         return lipschitz_fits and (oracle.infimum is None or known["mu"] <= 0)
-    return len(known) <= 1
+    return oracle.kind != "operator" or len(known) <= 1
 
 
 def _product(weight: fmpq | int, a: Sum, b: Sum) -> Products:
@@ -45,6 +52,10 @@ def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = Non
         mu, bend = known["mu"], 1 / (2 * (known["L"] - known["mu"])) if "L" in known else 0
         squares = _product(mu / 2 + bend * mu**2, dx, dx) + _product(-2 * bend * mu, dx, dg) + _product(bend, dg, dg)
         return Form(_product(1, slope, dx) + squares, [(str(j.value), one), (str(i.value), -one)])
+    if condition == "value":  # f_i − f_j − ⟨g_i + g_j, Δx⟩/2
+        return Form(_product(fmpq(-1, 2), [(i.g, 1), (j.g, 1)], dx), [(str(i.value), one), (str(j.value), -one)])
+    if condition == "adjoint":
+        return Form([(i.g, j.x, one), (i.x, j.g, -one)])
     if condition == "normal":
         return Form(_product(1, slope, dx))
     if condition == "diameter":
@@ -54,3 +65,27 @@ def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = Non
     if condition == "cocoercive":
         return Form(_product(known["cocoercive"], dg, dg) + _product(-1, dx, dg))
     return Form(_product(1, dg, dg) + _product(-(known["lipschitz"] ** 2), dx, dx))
+
+
+def has_spectrum(oracle: Oracle) -> bool:
+    return oracle.kind in ("quadratic", "matrix")
+
+
+def spectrum(oracle: Oracle, base: Sample, *samples: Sample) -> list[list[Form]]:
+    """The lower triangle of a semidefinite matrix: the symmetric part of ⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩, with Δ taken
+    from the base. For a matrix, L and −μ are its norm."""
+    known = oracle.constants
+    mu, L = (-known["norm"], known["norm"]) if oracle.kind == "matrix" else (known["mu"], known["L"])
+    moves = [([(each.x, 1), (base.x, -1)], [(each.g, 1), (base.g, -1)]) for each in samples]
+    return [
+        [
+            Form(
+                _product((mu + L) / 2, g, y)
+                + _product((mu + L) / 2, x, h)
+                + _product(-1, g, h)
+                + _product(-mu * L, x, y)
+            )
+            for y, h in moves[: k + 1]
+        ]
+        for k, (x, g) in enumerate(moves)
+    ]

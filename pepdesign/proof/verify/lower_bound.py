@@ -1,16 +1,16 @@
 """The lower bound of version 2: vectors and scalars that meet every inequality and every assumption."""
 
-from itertools import permutations
+from itertools import product
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from ...support.errors import ProofError
-from .classes import conditions, inequality
+from .classes import EQUALITIES, conditions, has_spectrum, inequality, spectrum
 from .cost import Meter, common_size, size
 from .problem import Form, Problem
 from .reading import field, number, numbers, only_keys, require
-from .semidefinite import semidefinite
+from .semidefinite import mirrored, semidefinite
 
 
 def _not_proved(cause: str) -> ProofError:
@@ -30,7 +30,7 @@ def attained(problem: Problem, witness: dict[str, Any]) -> fmpq:
     require(given.keys() == set(problem.unknowns), "the witness must give each unknown vector")
     require(values.keys() == problem.scalars.keys(), "the witness must give each scalar")
     lower = [numbers(row, k + 1, "a row of the axes") for k, row in enumerate(rows)]
-    axes = [[lower[max(k, l)][min(k, l)] for l in range(len(rows))] for k in range(len(rows))]
+    axes = mirrored(lower)
     coordinates = [x for name in problem.unknowns for x in numbers(given[name], len(rows), f"the witness of {name}")]
     scalars = {name: number(text, f"the witness of {name}") for name, text in values.items()}
     if not semidefinite(axes):
@@ -45,7 +45,8 @@ def attained(problem: Problem, witness: dict[str, Any]) -> fmpq:
     meter.products(3, (len(place), len(problem.unknowns), len(place)), bits, "the witness")
     constants = [x for oracle in problem.oracles.values() for x in oracle.constants.values()]
     bits += 4 * max(map(size, constants), default=0) + 2 * max(map(size, scalars.values()), default=0)
-    meter.fractions(sum(12 * len(oracle.samples) ** 2 for oracle in problem.oracles.values()), bits, "the witness")
+    sizes = [(12 + 16 * has_spectrum(oracle)) * len(oracle.samples) ** 2 for oracle in problem.oracles.values()]
+    meter.fractions(sum(sizes), bits, "the witness")
     bits += common_size(
         [*scalars.values(), *(each[-1] for form in problem.forms() for each in form.products + form.scalars)]
     )
@@ -58,10 +59,18 @@ def attained(problem: Problem, witness: dict[str, Any]) -> fmpq:
         return fmpq(0) + products + sum(weight * scalars[name] for name, weight in form.scalars) + form.constant
 
     for name, oracle in problem.oracles.items():
-        for condition, count in conditions(oracle).items():
-            for labels in permutations(oracle.samples, count):
-                if value(inequality(oracle, condition, *(oracle.samples[label] for label in labels))) > 0:
+        for condition, sources in conditions(oracle).items():
+            for labels in product(*sources):
+                found = value(inequality(oracle, condition, *(among[k] for among, k in zip(sources, labels))))
+                if found > 0 or (found < 0 and condition in EQUALITIES):
                     raise _not_proved(f"the witness breaks {name}.{condition}({', '.join(labels)})")
+    matrices = list(problem.matrices.items())
+    for name, oracle in problem.oracles.items():
+        if has_spectrum(oracle) and oracle.samples:
+            matrices.append((f"{name}.spectrum", spectrum(oracle, *oracle.samples.values())))
+    for name, forms in matrices:
+        if not semidefinite(mirrored([[*map(value, row)] for row in forms])):
+            raise _not_proved(f"the witness breaks {name}")
     for name, (form, equal) in problem.assumptions.items():
         if value(form) > 0 or (equal and value(form) < 0):
             raise _not_proved(f"the witness breaks {name}")

@@ -16,6 +16,8 @@ CONSTANTS = {
     "function": {"mu", "L", "lipschitz"},
     "set": {"diameter"},
     "operator": {"monotone", "cocoercive", "lipschitz"},
+    "quadratic": {"mu", "L"},
+    "matrix": {"norm"},
 }
 
 
@@ -41,6 +43,7 @@ class Oracle:
     constants: dict[str, fmpq]
     samples: dict[str, Sample]
     infimum: str | None
+    transpose_of: "Oracle | None" = None
 
 
 class Problem:
@@ -54,7 +57,9 @@ class Problem:
         self._owners: dict[str, tuple[str, str | None]] = {}
         entries = _listed(document, "oracles", limits.PROBLEM["samples"])
         _names([field(entry, "name", str) for entry in entries], "oracle")
-        self.oracles = {entry["name"]: self._oracle(entry) for entry in entries}
+        self.oracles: dict[str, Oracle] = {}
+        for entry in entries:
+            self.oracles[entry["name"]] = self._oracle(entry)
         most = limits.PROBLEM["samples"] + len(entries)
         require(
             sum(len(each.samples) for each in self.oracles.values()) <= most, f"it is past the limit of {most} samples"
@@ -63,12 +68,14 @@ class Problem:
         most = limits.PROBLEM["assumptions and measures"]
         entries = _listed(document, "assumptions", most)
         _names([field(entry, "name", str) for entry in entries], "assumption")
-        require(
-            all(field(entry, "relation", str) in ("<=", "==") for entry in entries), 'a relation is not "<=" or "=="'
-        )
-        self.assumptions = {
-            entry["name"]: (self._form(entry, "name", "relation"), entry["relation"] == "==") for entry in entries
-        }
+        self.assumptions: dict[str, tuple[Form, bool]] = {}
+        self.matrices: dict[str, list[list[Form]]] = {}  # lower triangles
+        for entry in entries:
+            if (relation := field(entry, "relation", str)) == "semidefinite":
+                self.matrices[entry["name"]] = self._triangle(entry, most)
+            else:
+                require(relation in ("<=", "=="), 'a relation is not "<=", "==" or "semidefinite"')
+                self.assumptions[entry["name"]] = self._form(entry, "name", "relation"), relation == "=="
         self.measures = [self._form(entry) for entry in _listed(document, "measures", most)]
         require(bool(self.measures), "it has no measure")
 
@@ -112,12 +119,14 @@ class Problem:
     def _oracle(self, entry: Any) -> Oracle:
         name, kind = entry["name"], field(entry, "class", str)
         require(kind in CONSTANTS, f"the class {kind[:30]!r} is unknown")
-        valued = kind == "function"
-        only_keys(entry, "name", "class", "samples", *CONSTANTS[kind], *["infimum"] * valued)
+        valued, optional = kind in ("function", "quadratic"), {"function": ["infimum"], "matrix": ["transpose_of"]}
+        only_keys(entry, "name", "class", "samples", *CONSTANTS[kind], *optional.get(kind, ()))
         known = {key: number(entry[key], f"{key} of {name}") for key in CONSTANTS[kind] if key in entry}
         require(
-            all(known.get(key, 1) > 0 for key in ("lipschitz", "diameter")), f"a constant of {name} is not positive"
+            all(known.get(key, 1) > 0 for key in ("lipschitz", "diameter", "norm")),
+            f"a constant of {name} is not positive",
         )
+        require(kind not in ("quadratic", "matrix") or known.keys() == CONSTANTS[kind], f"{name} lacks a constant")
         if valued:
             require("mu" in known and known["mu"] < known.get("L", known["mu"] + 1), f"{name} needs mu < L")
             require("infimum" not in entry or known.get("L", 1) > 0, f"{name} has an infimum, and so needs L > 0")
@@ -128,7 +137,29 @@ class Problem:
             only_keys(sample, "label", "at", "gives", *["value"] * valued)
             x, g = self.vector(sample.get("at")), self.vector(sample.get("gives"))
             samples[sample["label"]] = Sample(x, g, self._value(sample.get("value"), name, x) if valued else None)
-        return Oracle(kind, known, samples, self._value(entry["infimum"], name, None) if "infimum" in entry else None)
+        if kind == "matrix":
+            first = next(iter(samples.values()), None)
+            at_zero = first is not None and not (self.vectors[first.x] or self.vectors[first.g])
+            require(at_zero, f"the first sample of {name} must take 0 to 0")
+        least = self._value(entry["infimum"], name, None) if "infimum" in entry else None
+        return Oracle(kind, known, samples, least, self._partner(entry, known) if "transpose_of" in entry else None)
+
+    def _partner(self, entry: Any, known: dict[str, fmpq]) -> Oracle:
+        other = self.oracles.get(field(entry, "transpose_of", str))
+        taken = other is None or other.transpose_of or any(each.transpose_of is other for each in self.oracles.values())
+        require(
+            not taken and other is not None and other.constants == known,
+            f"{entry['name']} must be the only transpose of an earlier matrix with the same norm",
+        )
+        assert other is not None
+        return other
+
+    def _triangle(self, entry: Any, most: int) -> list[list[Form]]:
+        only_keys(entry, "name", "relation", "rows")
+        rows = _listed(entry, "rows", most)
+        shaped = all(type(row) is list and len(row) == k for k, row in enumerate(rows, 1))
+        require(shaped, f"{entry['name']} must be a lower triangle")
+        return [[self._form(each) for each in row] for row in rows]
 
     def _form(self, entry: Any, *others: str) -> Form:
         products = field(entry, "products", list)
@@ -142,6 +173,7 @@ class Problem:
 
     def forms(self) -> Iterator[Form]:
         yield from (form for form, _ in self.assumptions.values())
+        yield from (form for rows in self.matrices.values() for row in rows for form in row)
         yield from self.measures
 
     def matrix(self, names: list[str]) -> fmpq_mat:

@@ -26,6 +26,10 @@ def semidefinite(S: list[list[fmpq]]) -> bool:
     return eliminate([row[k:] for k, row in enumerate(S)], meter) is True
 
 
+def mirrored(lower: list[list[fmpq]]) -> list[list[fmpq]]:
+    return [[lower[max(k, l)][min(k, l)] for l in range(len(lower))] for k in range(len(lower))]
+
+
 def eliminate(rows: list[list[Any]], meter: Meter | None = None) -> bool | None:
     """Symmetric elimination on an upper triangle. A comparison of balls is true only if it is certain."""
     while rows:

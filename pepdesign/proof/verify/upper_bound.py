@@ -11,11 +11,11 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ...support.errors import ProofError
-from .classes import conditions, inequality
+from .classes import EQUALITIES, conditions, has_spectrum, inequality, spectrum
 from .cost import Meter, common_size
 from .problem import Form, Problem
 from .reading import field, number, numbers, only_keys, require
-from .semidefinite import semidefinite
+from .semidefinite import mirrored, semidefinite
 
 
 def _not_proved(cause: str) -> ProofError:
@@ -29,7 +29,7 @@ def check_upper_bound(problem: Problem, document: Any) -> None:
 
 
 def _weighted(problem: Problem, multipliers: Any) -> Iterator[tuple[fmpq, Form]]:
-    only_keys(multipliers, "measures", "assumptions", "inequalities")
+    only_keys(multipliers, "measures", "assumptions", "inequalities", "matrices")
     shares = numbers(multipliers.get("measures"), len(problem.measures), "the weights of the measures")
     if min(shares) < 0 or sum(shares) != 1:
         raise _not_proved("the weights of the measures are not those of a mean")
@@ -46,11 +46,34 @@ def _weighted(problem: Problem, multipliers: Any) -> Iterator[tuple[fmpq, Form]]
             shaped and entry[0] in problem.oracles, f"inequality {k} must be [oracle, condition, sample, …, weight]"
         )
         oracle, (condition, *labels), weight = problem.oracles[entry[0]], entry[1:-1], number(entry[-1], f"weight {k}")
-        if conditions(oracle).get(condition) != len(labels) or not set(labels) <= oracle.samples.keys():
+        sources = conditions(oracle).get(condition, [])
+        if len(sources) != len(labels) or not all(label in among for among, label in zip(sources, labels)):
             raise _not_proved(f"inequality {k} is not one that the class and the samples of {entry[0]} give")
-        if weight < 0:
+        if weight < 0 and condition not in EQUALITIES:
             raise _not_proved(f"the weight of inequality {k} is negative")
-        yield weight, inequality(oracle, condition, *(oracle.samples[label] for label in labels))
+        yield weight, inequality(oracle, condition, *(among[label] for among, label in zip(sources, labels)))
+    for k, entry in enumerate(field(multipliers, "matrices", list) if "matrices" in multipliers else (), 1):
+        yield from _weighted_matrix(problem, entry, f"matrix {k}")
+
+
+def _weighted_matrix(problem: Problem, entry: Any, name: str) -> Iterator[tuple[fmpq, Form]]:
+    """The inner product of two semidefinite matrices is not negative."""
+    lower = [numbers(row, k, f"a row of {name}") for k, row in enumerate(field(entry, "weights", list), 1)]
+    if "assumption" in entry:
+        only_keys(entry, "assumption", "weights")
+        forms = problem.matrices.get(field(entry, "assumption", str))
+    else:
+        only_keys(entry, "oracle", "samples", "weights")
+        oracle, labels = problem.oracles.get(field(entry, "oracle", str)), field(entry, "samples", list)
+        known = oracle is not None and has_spectrum(oracle) and len(labels) == len(lower) + 1
+        known = known and oracle is not None and all(type(each) is str and each in oracle.samples for each in labels)
+        forms = spectrum(oracle, *(oracle.samples[each] for each in labels)) if oracle is not None and known else None
+    if forms is None or len(forms) != len(lower):
+        raise _not_proved(f"{name} is not one that the classes or the assumptions give")
+    if not semidefinite(mirrored(lower)):
+        raise _not_proved(f"the weights of {name} are not positive semidefinite")
+    for i, (weights, row) in enumerate(zip(lower, forms)):
+        yield from ((-weight * (1 + (i != j)), form) for j, (weight, form) in enumerate(zip(weights, row)) if weight)
 
 
 def remainder(problem: Problem, document: Any) -> fmpq_mat:

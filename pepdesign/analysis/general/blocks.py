@@ -1,0 +1,85 @@
+"""The weights of the rows of matrix inequalities, as those of the conditions on the samples that a proof cites."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import fmpq_mat
+
+from ...model.problem.naming import sample_labels
+from ...model.problem.statement import Form, OracleData, Statement
+from ...support.rationals import matrix, to_fmpq, to_fraction
+from .rows import Block
+
+Weights = dict[tuple[str, ...], Fraction]
+"""By the key of each row."""
+
+
+@dataclass(frozen=True)
+class MatrixWeight:
+    name: str
+    oracle: str | None  # None for an assumption
+    labels: list[str]  # the sample that the others are measured from, and one for each row
+    rows: list[list[Fraction]]  # the lower triangle
+
+
+def on_the_samples(weights: Weights, statement: Statement, blocks: list[Block]) -> tuple[Weights, list[MatrixWeight]]:
+    plain = {key: weight for key, weight in weights.items() if key[0] not in ("entry", "symmetry")}
+    oracles = {oracle.name: oracle for oracle in statement.oracles}
+    owned, matrices = {block.oracle: block for block in blocks}, []
+    for block in blocks:
+        half, labels = _table(weights, ("entry", block.name), block, block) / 2, []
+        if block.oracle is not None:
+            oracle = oracles[block.oracle]
+            labels = [sample_labels(statement, oracle)[k] for k in (oracle.reference, *block.probes)]
+            if (other := owned.get(oracle.transpose_of or "") if oracle.kind == "matrix" else block) is not None:
+                plain |= _identities(weights, statement, oracle, block, oracles[str(other.oracle)], other)
+        rows = [[*map(to_fraction, row[: k + 1])] for k, row in enumerate((half + half.transpose()).tolist())]
+        matrices += [MatrixWeight(block.name, block.oracle, labels, rows)] * any(map(any, rows))
+    for oracle in statement.oracles:
+        if oracle.kind == "quadratic":
+            plain |= _cancelling_values(weights | plain, statement, oracle)
+    return plain, matrices
+
+
+def _table(weights: Weights, key: tuple[str, str], first: Block, second: Block) -> fmpq_mat:
+    def change(block: Block) -> fmpq_mat:
+        place, size = {k: column for column, k in enumerate(block.probes)}, len(block.columns)
+        rows = [{place[k]: x for k, x in row.items()} for row in block.probes.values()]
+        return matrix(rows or [{k: to_fmpq(1.0)} for k in range(size)], size)
+
+    shape = len(first.columns), len(second.columns)
+    entries = [weights.get((*key, str(i), str(j)), 0.0) for i in range(shape[0]) for j in range(shape[1])]
+    return change(first).transpose() * fmpq_mat(*shape, [*map(to_fmpq, entries)]) * change(second)
+
+
+def _identities(
+    weights: Weights, statement: Statement, oracle: OracleData, block: Block, partner: OracleData, other: Block
+) -> Weights:
+    table, mine = _table(weights, ("symmetry", oracle.name), block, other), sample_labels(statement, oracle)
+    theirs, condition = sample_labels(statement, partner), "value" if other is block else "adjoint"
+    table = table - table.transpose() if other is block else table
+    return {
+        ("inequality", oracle.name, condition, mine[i], theirs[j]): to_fraction(weight)
+        for i, row in zip(block.probes, table.tolist())
+        for j, weight in zip(other.probes, row)
+        if weight and (i < j or other is not block)
+    }
+
+
+def _cancelling_values(weights: Weights, statement: Statement, oracle: OracleData) -> Weights:
+    """The rows hold no value of a quadratic but that at its reference. The trapezoid rule removes each of the others."""
+    total, labels = Form(), sample_labels(statement, oracle)
+    terms = [(-weights.get(("measure", str(k)), 0), form) for k, form in enumerate(statement.measures, 1)]
+    terms += [(weights.get(("assumption", str(each.name)), 0), each.form) for each in statement.assumptions]
+    for each in statement.matrices:
+        for i, row in enumerate(each.rows):
+            terms += [(-weights.get(("entry", each.name, str(i), str(j)), 0), form) for j, form in enumerate(row)]
+    for weight, form in terms:
+        total = total.plus(Form(scalars=form.scalars), weight)
+    left = {label: total.scalars.get(sample.value or 0, Fraction(0)) for label, sample in zip(labels, oracle.samples)}
+    for key, weight in weights.items():
+        if key[:3] == ("inequality", oracle.name, "value"):
+            left[key[3]] += weight
+            left[key[4]] -= weight
+    base = labels[oracle.reference] if labels else ""
+    return {("inequality", oracle.name, "value", k, base): -x for k, x in left.items() if x and k != base}
