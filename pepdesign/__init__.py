@@ -49,6 +49,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("worst_case", "certify"):
+        verb = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals().setdefault(name, import_module(f"{__name__}.verbs").also_for_pepit(verb))
     if name in _HOMES:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     if name in __all__:

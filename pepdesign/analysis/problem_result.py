@@ -25,6 +25,11 @@ _RELAXED = (
 )
 
 
+def _relaxed(problem: Problem, solve: Solve) -> list[str]:
+    sampled = (oracle for oracle in solve.statement.oracles if oracle.samples)
+    return [oracle.name for oracle in sampled if not oracle.exact or oracle.name in problem._only_necessary]
+
+
 class ProblemWorstCase(WorstCase):
     """The same bracket. The answer is the measure's value, and can be zero, negative or infinite."""
 
@@ -33,7 +38,7 @@ class ProblemWorstCase(WorstCase):
     _above: Solve  # the same, unless only some inequalities were to be used
 
     def __init__(self, problem: Problem, solve: Solve, chosen: Solve | None = None):
-        relaxation = not all(oracle.exact for oracle in solve.statement.oracles if oracle.samples)
+        relaxation = bool(_relaxed(problem, solve))
         found = solve.bracket if chosen is None else solve.bracket.with_upper_of(chosen.bracket, solve.rtol)
         facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": found}
         vars(self).update(facts, method=None, problem=problem, _solve=solve, _above=chosen or solve)
@@ -82,7 +87,8 @@ class ProblemWorstCase(WorstCase):
 
     def evaluate(self, symbol: Vector | Scalar | str) -> Array | float:
         """A vector or a scalar of the problem, or the one with this name, on an instance that attains `lower`."""
-        statement, symbol = self._solve.statement, self.problem._translated(symbol)
+        statement, translated = self._solve.statement, self.problem._translated
+        symbol = symbol if translated is None else translated(symbol)
         if isinstance(symbol, str):
             vectors = [line.name for line in statement.vectors]
             if symbol not in (*vectors, *statement.scalars):
@@ -162,7 +168,7 @@ class ProblemWorstCase(WorstCase):
     def _report(self) -> Report:
         about = ", ".join(f"{key} = {value:g}" for key in ("N", "mu", "L") if (value := self._about(key)) is not None)
         facts = [("criterion", self.problem._about["formula"])] if self.criterion else []
-        loose = [oracle.name for oracle in self._solve.statement.oracles if oracle.samples and not oracle.exact]
+        loose = _relaxed(self.problem, self._solve)
         notes = [("relaxation", _RELAXED.format(" and ".join(loose)))] if loose else []
         title = f"Worst case of {self.problem.name or 'the problem'}" + f": {about}" * bool(about)
         return Report(title, [*facts, *self._bounds_for_people(""), *notes])

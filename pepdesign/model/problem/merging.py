@@ -12,7 +12,6 @@ _PRIME = 2**127 - 1  # vectors are compared at one random point modulo this, so 
 
 
 def merged(statement: Statement) -> Statement:
-    statement = _with_implied_solutions(statement)
     while (zero := next(_forced_zeros(statement), None)) is not None:
         statement = _with_zero(statement, zero)
     marks, same_as = _fingerprints(statement), dict[int, int]()
@@ -30,7 +29,7 @@ def merged(statement: Statement) -> Statement:
     return replace(statement, assumptions=tuple(each for each in statement.assumptions if each.form != Form()))
 
 
-def _with_implied_solutions(statement: Statement) -> Statement:
+def with_implied_solutions(statement: Statement) -> Statement:
     """A strongly convex function has a minimizer. It is where its infimum lies, and the best origin for its samples."""
     for k, oracle in enumerate(statement.oracles):
         wanted = oracle.infimum is not None or (len(statement.oracles) == 1 and oracle.single_valued)

@@ -11,7 +11,7 @@ from ...support.errors import InputError
 from ...views.display import Report, Reported
 from .draft import Draft
 from .expressions import Constraint, Scalar, Vector
-from .merging import merged
+from .merging import merged, with_implied_solutions
 from .naming import with_names
 from .oracles import (
     Function,
@@ -43,7 +43,10 @@ class Problem(Reported):
         self.name, self._draft = name, Draft()
         self._about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
         self._solutions: dict[frozenset[int], Vector] = {}
-        self._translated: Callable[[Any], Any] = lambda symbol: symbol  # from the symbols of another library
+        # For one that was translated from another library:
+        self._translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
+        self._only_necessary: list[str] = []  # oracles whose class is known only through assumptions
+        self._may_add_solutions = True
 
     def _data(self, kind: str, name: str | None, known: dict[str, Fraction]) -> OracleData:
         usual = chain(_USUAL_NAMES[kind], (f"{_USUAL_NAMES[kind][0]}_{k}" for k in count(4)))
@@ -163,7 +166,8 @@ class Problem(Reported):
         if not self._draft.measures:
             raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
         statement = self._draft.statement(self.name)
-        return with_names(merged(repaired(statement) if self._draft.rounded else statement))
+        statement = repaired(statement) if self._draft.rounded else statement
+        return with_names(merged(with_implied_solutions(statement) if self._may_add_solutions else statement))
 
     def _report(self) -> Report:
         draft = self._draft

@@ -1,0 +1,183 @@
+"""Read a PEPit problem as a `Problem`: from its classes and samples, and not from its finished constraints."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..model.problem.expressions import Scalar
+from ..model.problem.oracles import Oracle
+from ..model.problem.problem import Problem
+from ..model.problem.statement import Form, Sample
+from ..support.errors import InputError
+from . import constraints
+from .classes import Counterpart, counterpart
+from .patch import checked_pepit
+from .rounding import meant
+from .symbols import Symbols
+
+_NOT_THE_LATEST = (
+    "PEPit keeps the points, sums and partitions of its latest PEP only, and this is an earlier one. "
+    "Pass each problem to pepdesign before making the next."
+)
+
+
+@dataclass(eq=False)
+class Member:
+    """One of PEPit's functions or operators, and what stands for it."""
+
+    function: Any
+    ours: Counterpart | None  # None if all that is known of it is in the assumptions
+    oracle: Any
+    samples: list[Sample] = field(default_factory=list)  # one for each of PEPit's
+    transposed: list[Sample] = field(default_factory=list)
+
+
+class Translation:
+    def __init__(self, pep: Any):
+        self.pepit, self.pep, self.problem = checked_pepit(), pep, Problem()
+        self.problem._may_add_solutions = False  # every multiplier must belong to one of PEPit's constraints
+        every = self._functions()
+        self.leaves = [function for function in every if function.get_is_leaf()]
+        self.partitions = list(self.pepit.BlockPartition.list_of_partitions)
+        transposes = {id(each.T) for each in self.leaves if type(each).__name__ == "LinearOperator"}
+        plans = [(each, *self._plan(each)) for each in self.leaves if id(each) not in transposes]
+        for partition in self.partitions:
+            constraints.build_partition(partition)
+
+        self.points = list(self.pepit.Point.list_of_leaf_points)
+        self.expressions = list(self.pepit.Expression.list_of_leaf_expressions)
+        self.symbols = Symbols(self.problem, self.points)
+        self.members = [Member(function, ours, self._oracle(function, ours)) for function, ours, _ in plans]
+        self._add_samples(every)
+        self._tie_values()
+
+        self.own = [each for owner in (pep, *every) for each in (*owner.list_of_constraints, *owner.list_of_psd)]
+        self.own += [each for partition in self.partitions for each in partition.list_of_constraints]
+        self.own += self._added_to_the_prepared()
+        self.names: dict[int, str] = {}  # of the assumption that each constraint became, by its id
+        for constraint in self.own + [each for *_, rest in plans for each in rest]:
+            if constraint.activated and id(constraint) not in self.names:
+                self._assume(constraint)
+        self.problem._only_necessary = [each.oracle._data.name for each, plan in zip(self.members, plans) if plan[2]]
+        self.metrics = self._active_metrics()
+        self.problem.measure(*(self.symbols.scalar(pep.list_of_performance_metrics[k]) for k in self.metrics))
+        self.problem._translated = self._symbol
+
+    def _functions(self) -> list[Any]:
+        pep, every = self.pep, list(self.pepit.Function.list_of_functions)
+        current = {id(each) for each in (*every, *self.pepit.Point.list_of_leaf_points)}
+        if not all(id(each) in current for each in (*pep.list_of_functions, *pep.list_of_points)):
+            raise InputError(_NOT_THE_LATEST)
+        return every
+
+    def _plan(self, function: Any) -> tuple[Counterpart | None, list[Any]]:
+        """Its counterpart, and the constraints of its class that are left over."""
+        ours = counterpart(function)
+        try:
+            if ours is not None:
+                getattr(Problem(), ours.kind)(**ours.exact_constants)
+        except InputError:  # a class that we would refuse as empty or trivial
+            ours = None
+        if ours is not None and ours.whole and not constraints.are_built(function):
+            return ours, []
+        constraints.build(function)
+        every = [*function.list_of_class_constraints, *function.list_of_class_psd]
+        covered = {id(each) for each in constraints.covered(function, ours)} if ours else set()
+        if not covered <= {id(each) for each in every if each.activated}:
+            return None, every
+        return ours, [each for each in every if id(each) not in covered]
+
+    def _oracle(self, function: Any, ours: Counterpart | None) -> Oracle:
+        """An operator of which nothing is known still tells the solver which vectors are points."""
+        name = self.symbols.fresh(function.name) if function.name else None
+        make = getattr(self.problem, ours.kind if ours else "operator")
+        oracle: Oracle = make(**(ours.exact_constants if ours else {}), name=name)
+        return oracle
+
+    def _add_samples(self, every: list[Any]) -> None:
+        """In the order in which the algorithm made them, as far as their leaves tell."""
+        resting = [
+            x
+            for each in every
+            for x, g, _ in each.list_of_points
+            if x.get_is_leaf() and (g is x or not g.decomposition_dict)
+        ]
+        uses = Counter(x for each in self.leaves for x, _, _ in each.list_of_points)
+        triplets = [triplet for each in self.leaves for triplet in each.list_of_points]
+        for point in sorted((each for triplet in triplets for each in triplet[:2]), key=_age):
+            self.symbols.line(point)
+        line, zero = self.symbols.line, self.problem._draft.line({})
+        for member in self.members:
+            function, oracle, kind = member.function, member.oracle, type(member.function).__name__
+            linear = member.ours is not None and kind.endswith("LinearOperator")
+            sampled = {x for x, _, _ in function.list_of_points}
+            star = None if linear else max((x for x in resting if x in sampled), key=uses.__getitem__, default=None)
+            if linear and kind == "SymmetricLinearOperator":
+                oracle._add(zero, zero)
+            for x, g, _ in function.list_of_points:
+                member.samples.append(oracle._add(line(x), line(g), at_solution=x is star))
+                star = None if x is star else star
+            if linear and kind != "SymmetricLinearOperator":
+                skew = ((x, -g, f) for x, g, f in function.list_of_points)
+                others = function.T.list_of_points if kind == "LinearOperator" else skew
+                member.transposed = [oracle.T._add(line(x), line(g)) for x, g, _ in others]
+
+    def _tie_values(self) -> None:
+        """PEPit has a leaf for the value of a sum, and none for its last term. Solve for the leaves, one at a time."""
+        symbols, ties = self.symbols, []
+        for member in self.members:
+            if member.ours is not None and {"curvature", "value"} & set(member.ours.tables.values()):
+                for (_, _, value), sample in zip(member.function.list_of_points, member.samples):
+                    ours = Form() if sample.value is None else Form(scalars={sample.value: meant(1.0)})
+                    ties.append((value, Scalar(symbols.draft, ours)))
+        for value, scalar in sorted(ties, key=lambda tie: len(tie[0].decomposition_dict)):
+            leaf = max(symbols.unset(value), key=lambda each: each.counter, default=None)
+            rest = scalar - symbols.scalar(value, without=leaf)
+            if leaf is not None:
+                symbols.values[id(leaf)] = rest / meant(float(value.decomposition_dict[leaf]))
+            elif rest._form != Form():
+                self.problem.assume(rest == 0, name=symbols.fresh("a value that PEPit shares"))
+
+    def _added_to_the_prepared(self) -> list[Any]:
+        """What the user has put straight into the lists from which PEPit solves again."""
+        lists = [vars(self.pep).get(name, ()) for name in ("_list_of_prepared_constraints", "_list_of_prepared_psd")]
+        built = [
+            vars(each).get(name, ())
+            for each in self.leaves
+            for name in ("list_of_class_constraints", "list_of_class_psd")
+        ]
+        known = {id(each) for group in (*built, self.own, self._metric_constraints()) for each in group}
+        known |= {id(each) for each in vars(self.pep).get("_prepared_by_pepdesign", ())}
+        return [each for group in lists for each in group if id(each) not in known]
+
+    def _metric_constraints(self) -> list[Any]:
+        prepared = vars(self.pep).get("_list_of_prepared_constraints", ())
+        return [each for each in prepared if each.name.startswith("Performance metric ")]
+
+    def _active_metrics(self) -> list[int]:
+        off = {each.name for each in self._metric_constraints() if not each.activated}
+        return [k for k in range(len(self.pep.list_of_performance_metrics)) if f"Performance metric {k + 1}" not in off]
+
+    def _assume(self, constraint: Any) -> None:
+        symbols, problem = self.symbols, self.problem
+        name = self.names[id(constraint)] = symbols.fresh(constraint.name or f"matrix {constraint.counter}")
+        if not hasattr(constraint, "matrix_of_expressions"):
+            scalar = symbols.scalar(constraint.expression)
+            problem.assume(scalar == 0 if constraint.equality_or_inequality == "equality" else scalar <= 0, name=name)
+            return
+        size = constraint.shape[0]
+        problem._assume_semidefinite(
+            [[symbols.scalar(constraint[i, j]) for j in range(i + 1)] for i in range(size)], name
+        )
+        for i, j in ((i, j) for i in range(size) for j in range(i) if constraint[i, j] is not constraint[j, i]):
+            if (gap := symbols.scalar(constraint[i, j] - constraint[j, i]))._form != Form():
+                problem.assume(gap == 0, name=symbols.fresh(f"symmetry ({i}, {j}) of {name}"))
+
+    def _symbol(self, symbol: Any) -> Any:
+        if isinstance(symbol, self.pepit.Point):
+            return self.symbols.vector(symbol)
+        return self.symbols.scalar(symbol) if isinstance(symbol, self.pepit.Expression) else symbol
+
+
+def _age(point: Any) -> int:
+    return max((leaf.counter for leaf in point.decomposition_dict), default=-1)
