@@ -1,4 +1,4 @@
-"""python -m benchmarks [suite] [growth] [hard] [problems] [proofs] [design] [search] [reading]
+"""python -m benchmarks [suite] [growth] [hard] [problems] [pepit] [examples] [proofs] [design] [search] [reading]
 
 Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
 """
@@ -16,7 +16,7 @@ import numpy as np
 
 from pepdesign import Method
 
-from . import cases
+from . import cases, pepit_examples
 from .algorithms import PROBLEMS
 from .cases import DISTANCE, SUITE, VALUE
 from .measure import measure
@@ -134,6 +134,36 @@ def problems():
     })  # fmt: skip
 
 
+def pepit():
+    table("Script", "N", "After install(), s", "PEPit, s", "Ratio", "Difference")
+    ratios = []
+    for label, (*_, N) in pepit_examples.SCRIPTS.items():
+        ours, peer = (measure(pepit_examples.script, (label, N, mine), (label, 2, mine)) for mine in (True, False))
+        ratios.append(peer.seconds / ours.seconds)
+        row(label, N, ours.seconds, peer.seconds, ratios[-1], f"{abs(peer.value / ours.value - 1):.0e}")
+    targets({f"least ratio {min(ratios):.0f}, at least 20": min(ratios) >= 20})
+
+
+def examples():
+    table("Example", "Lower", "Upper", "Tight", "Proved width", "PEPit", "Agrees", "Ours, s", "PEPit, s")
+    tight, proved, unexplained = [], [], []
+    for name in pepit_examples.names():
+        pairs = list(zip(pepit_examples.by_us(name), pepit_examples.by_pepit(name), strict=True))
+        for (_, seconds, result, proof), (value, peer_seconds) in pairs:
+            agrees = pepit_examples.agrees(result, value)
+            unexplained += [name] * (not agrees and not (proof is not None and proof.tight))
+            bounds = (f"{bound:.9g}" for bound in (result.lower, result.upper))
+            verdicts = ["no", "yes"][result.tight], "" if proof is None else f"{proof.width:.0e}"
+            row(name, *bounds, *verdicts, f"{value:.9g}", ["no", "yes"][agrees], seconds, peer_seconds)
+        tight.append(all(ours[2].tight for ours, _ in pairs))
+        proved.append(all(ours[3] is not None for ours, _ in pairs))
+    targets({
+        f"{sum(tight)} of {len(tight)} tight to 1e-6, at least 90%": np.mean(tight) >= 0.9,
+        f"{sum(proved)} with an exact upper bound, at least 80%": np.mean(proved) >= 0.8,
+        f"each agrees with PEPit to 1e-4, or is proved on both sides; not {unexplained}": not unexplained,
+    })  # fmt: skip
+
+
 def proofs():
     table("Method", "Certify and verify, s", "PEPit, s", "Ratio", "Proved width")
     runs = {label: (run(cases.proof, label), run(cases.peer, label)) for label in ("ITEM", "OGM")}
@@ -202,7 +232,8 @@ def reading():
 
 def main():
     sections = {
-        section.__name__: section for section in (suite, growth, hard, problems, proofs, design, search, reading)
+        section.__name__: section
+        for section in (suite, growth, hard, problems, pepit, examples, proofs, design, search, reading)
     }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)

@@ -1,6 +1,7 @@
 """The examples that ship in PEPit's package, called where they are, with the arguments of their own main blocks."""
 
 import contextlib
+import importlib
 import io
 import pkgutil
 import runpy
@@ -12,6 +13,32 @@ import PEPit.examples
 
 import pepdesign
 import pepdesign.pepit
+
+# Each one's module, its arguments, and the N that gives a Gram matrix of order about 60.
+SCRIPTS = {
+    "FISTA": ("composite_convex_minimization.accelerated_proximal_gradient", {"mu": 0, "L": 1}, 29),
+    "Douglas-Rachford": (
+        "composite_convex_minimization.douglas_rachford_splitting",
+        {"L": 1, "alpha": 1, "theta": 1},
+        28,
+    ),
+    "Halpern": ("fixed_point_problems.halpern_iteration", {}, 58),
+}
+
+
+def script(label, N, ours):
+    """From the first line of the example to its answer."""
+    name, arguments, _ = SCRIPTS[label]
+    if ours:
+        pepdesign.pepit.install()
+    example = getattr(importlib.import_module(f"PEPit.examples.{name}"), f"wc_{name.split('.')[1]}")
+    return example(n=N, **arguments, solver="CLARABEL", verbose=-1)[0]
+
+
+def agrees(result, value):
+    """To a relative 1e-4. For an answer of 0, PEPit's absolute tolerance is all that there is."""
+    room = 1e-4 * abs(value) if result.upper else 1e-6
+    return result.lower - room <= value <= result.upper + room
 
 
 def names():

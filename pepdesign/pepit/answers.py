@@ -26,6 +26,7 @@ def on_demand(self: Any, name: str) -> Any:
     """The `__getattr__` of PEPit's problems and functions."""
     if name in _OF_FUNCTIONS + _OF_PROBLEMS and (answer := vars(self).get("_answer")) is not None:
         answer.complete()
+        answer.check_duals()
     return object.__getattribute__(self, name)
 
 
@@ -76,6 +77,7 @@ class Answer:
             self.duals.set_for_assumption(constraint)
         if any(map(constraints.are_built, translation.leaves)):  # then the user may hold some of them already
             self.complete()
+            self.check_duals()
             return
         for owner, names in [(pep, _OF_PROBLEMS), *((function, _OF_FUNCTIONS) for function in translation.leaves)]:
             owner._answer = self
@@ -109,9 +111,11 @@ class Answer:
         for member in translation.members:
             self.duals.set_for_class(member)
         self._cancel_values([each for member in translation.members for each in value_constraints(member)])
-        pep.residual, size = self._residual()
-        scale = np.sqrt(np.maximum(size.sum(axis=0), 1e-300))
-        if np.linalg.eigvalsh(pep.residual / scale / scale[:, None]).min(initial=0) < -_PROVES:
+        pep.residual, self._size = self._residual()
+
+    def check_duals(self) -> None:
+        scale = np.sqrt(np.maximum(self._size.sum(axis=0), 1e-300))
+        if np.linalg.eigvalsh(self.translation.pep.residual / scale / scale[:, None]).min(initial=0) < -_PROVES:
             warn(
                 "These duals prove the bound only together with the vectors that the classes force to coincide, "
                 "which PEPit keeps apart. For a whole proof, use pepdesign.certify.",

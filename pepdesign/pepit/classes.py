@@ -45,7 +45,7 @@ _CLASSES: dict[str, Callable[[Any], Counterpart]] = {
     "ConvexQGFunction": lambda f: _function("convexity", whole=False),
     "SmoothQuadraticLojasiewiczFunctionCheap": lambda f: _function("smoothness", whole=False, mu=-f.L, L=f.L),
     "ConvexIndicatorFunction": lambda f: Counterpart(
-        "set", {"diameter": f.D}, {"value": "value", "convexity": "normal", "diameter": "diameter"}, f.R == math.inf
+        "set", {"diameter": f.D}, {"value": "value", "convexity": "normal", "diameter": "diameter"}, math.inf == f.R
     ),
     "MonotoneOperator": lambda A: _operator(monotonicity=("monotone", 0)),
     "StronglyMonotoneOperator": lambda A: _operator(strong_monotonicity=("monotone", A.mu)),

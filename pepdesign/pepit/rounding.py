@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..support.arithmetic import Array
+from ..support.arithmetic import Array, Indices
 from ..support.errors import InputError
 from ..support.rationals import independent
 
@@ -43,7 +43,7 @@ def factored(Q: Array, known: Array) -> tuple[list[Factor], Array] | None:
     span = axes[:, np.abs(values) > _FITS * len(used)]
     pivots = independent(span.T, normalize=False)
     columns = Q[used[pivots]] / Q[used[pivots], np.abs(Q[used[pivots]]).argmax(axis=1)][:, None]
-    for factors in (_in_the_span(known, used, scale, span) + [*columns], [*columns]):
+    for factors in ([*_in_the_span(known, used, scale, span), *columns], [*columns]):
         vectors = [known[each[0]] - known[each[1]] if isinstance(each, tuple) else each for each in factors]
         chosen = _first_independent([vector[used] * scale for vector in vectors], span.shape[1])
         V = np.array([vectors[k][used] * scale for k in chosen])
@@ -58,9 +58,9 @@ def factored(Q: Array, known: Array) -> tuple[list[Factor], Array] | None:
     return None
 
 
-def _in_the_span(known: Array, used: Array, scale: Array, span: Array) -> list[Factor]:
+def _in_the_span(known: Array, used: Indices, scale: Array, span: Array) -> list[Factor]:
     """Single vectors first, and then the differences with the fewest terms."""
-    probe = np.random.default_rng(0).uniform(1, 2, known.shape[1])
+    probe = 1 + np.random.default_rng(0).random(int(known.shape[1]))
     inside = probe[used] - span @ (span.T @ probe[used])
     sizes = probe.copy()
     probe[used], sizes[used] = inside * scale, scale

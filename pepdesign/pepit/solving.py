@@ -4,8 +4,10 @@ import math
 import re
 import warnings
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
+from ..analysis.general.causes import unrepaired_sum
 from ..analysis.problem_result import ProblemWorstCase
 from ..analysis.worst_case import worst_case
 from ..support.arithmetic import show
@@ -49,6 +51,9 @@ def solve(
     assert isinstance(result, ProblemWorstCase)
     lower, upper = float(result.lower), float(result.upper)
     if lower == upper and math.isinf(upper):
+        if unrepaired_sum(result._solve.statement, result._solve.rows):
+            prepare(translation)
+            return by_pepit("As PEPit has rounded its coefficients, the problem is unbounded or infeasible.")
         _say(verbose, str(result.reason))
         return None
     if upper == math.inf:
@@ -61,7 +66,7 @@ def solve(
             AccuracyWarning,
         )
     Answer(translation, result).store(low_rank=bool(dimension_reduction_heuristic))
-    pep.wrapper_name = "pepdesign"
+    pep.wrapper_name, pep.wrapper = "pepdesign", SimpleNamespace(solver_name="pepdesign")
     _say(verbose, f"The worst case lies in [{show(lower, -1)}, {show(upper, 1)}].")
     return lower if return_primal_or_dual == "primal" else upper
 

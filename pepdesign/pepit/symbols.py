@@ -1,7 +1,7 @@
 """PEPit's points and expressions, as vectors and scalars of a `Problem`."""
 
 from fractions import Fraction
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..model.problem.statement import Form, Terms, combined
 from ..support.arithmetic import Array
 from ..support.errors import InputError
 from .rounding import Factor, factored, meant
+from .spare import Substitutions
 
 _RECENT = 6  # lines, from one of which a new point may be a short step away
 _NAME_LENGTH = 54  # with room for a count
@@ -19,10 +20,13 @@ _FOREIGN = "The PEPit problem uses a point or a value from another PEP. Make eve
 
 
 class Symbols:
-    def __init__(self, problem: Problem, leaves: list[Any]):
+    def __init__(self, problem: Problem, leaves: list[Any], spare: Substitutions):
         self.problem, self.draft = problem, problem._draft
         self.draft.rounded = True
-        self._leaves = {leaf: self.draft.unknown(leaf.name and self.fresh(leaf.name)) for leaf in leaves}
+        self._leaves = {
+            leaf: self.draft.unknown(leaf.name and self.fresh(leaf.name)) for leaf in leaves if leaf not in spare
+        }
+        self._spare = spare
         self.values: dict[int, Scalar] = {}  # by the id of each leaf expression, since == builds a constraint
         self._lines: dict[frozenset[tuple[int, Fraction]], int] = {}
         self._expanded: dict[int, Terms] = {}
@@ -39,7 +43,13 @@ class Symbols:
         return self._leaves[leaf]
 
     def _terms(self, point: Any) -> Terms:
-        return {self._index(leaf): meant(float(c)) for leaf, c in point.decomposition_dict.items() if c}
+        return self._sum(point.decomposition_dict)
+
+    def _sum(self, leaves: dict[Any, float]) -> Terms:
+        terms = {self._index(leaf): meant(float(c)) for leaf, c in leaves.items() if c and leaf not in self._spare}
+        for leaf in leaves.keys() & self._spare.keys():
+            terms = combined(terms, self._sum(self._spare[leaf]), meant(float(leaves[leaf])))
+        return terms
 
     def vector(self, point: Any) -> Vector:
         return Vector(self.draft, self._terms(point))
@@ -71,7 +81,11 @@ class Symbols:
         for key, weight in expression.decomposition_dict.items():
             if isinstance(key, tuple):
                 Q = np.zeros((len(self._leaves),) * 2) if Q is None else Q
-                Q[self._index(key[0]), self._index(key[1])] += weight
+                if key[0] in self._spare or key[1] in self._spare:
+                    for (i, a), (j, b) in product(*(self._sum({leaf: 1}).items() for leaf in key)):
+                        Q[i, j] += weight * float(a * b)
+                else:
+                    Q[self._index(key[0]), self._index(key[1])] += weight
             elif weight and key is not without:
                 total += meant(float(weight)) * (self.values[id(key)] if hasattr(key, "decomposition_dict") else 1)
         return total if Q is None else total + self._products((Q + Q.T) / 2)
@@ -98,7 +112,7 @@ class Symbols:
     def _known_vectors(self) -> tuple[list[int], Array]:
         """Zero, the leaves and the sampled vectors: each one's line, and its coefficients."""
         if self._known is None:
-            every = {-1: {}} | {k: {k: Fraction(1)} for k in self._leaves.values()} | self._expanded
+            every: dict[int, Terms] = {-1: {}} | {k: {k: Fraction(1)} for k in self._leaves.values()} | self._expanded
             rows = np.zeros((len(every), len(self._leaves)))
             for row, terms in zip(rows, every.values()):
                 row[list(terms)] = [*map(float, terms.values())]

@@ -1,7 +1,9 @@
 """Read a PEPit problem as a `Problem`: from its classes and samples, and not from its finished constraints."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 from ..model.problem.expressions import Scalar
@@ -11,9 +13,10 @@ from ..model.problem.statement import Form, Sample
 from ..support.errors import InputError
 from . import constraints
 from .classes import Counterpart, counterpart
-from .patch import checked_pepit
 from .rounding import meant
+from .spare import blocks_of_zero, unused_normals
 from .symbols import Symbols
+from .version import checked_pepit
 
 _NOT_THE_LATEST = (
     "PEPit keeps the points, sums and partitions of its latest PEP only, and this is an earlier one. "
@@ -44,18 +47,21 @@ class Translation:
         for partition in self.partitions:
             constraints.build_partition(partition)
 
-        self.points = list(self.pepit.Point.list_of_leaf_points)
-        self.expressions = list(self.pepit.Expression.list_of_leaf_expressions)
-        self.symbols = Symbols(self.problem, self.points)
-        self.members = [Member(function, ours, self._oracle(function, ours)) for function, ours, _ in plans]
-        self._add_samples(every)
-        self._tie_values()
-
         self.own = [each for owner in (pep, *every) for each in (*owner.list_of_constraints, *owner.list_of_psd)]
         self.own += [each for partition in self.partitions for each in partition.list_of_constraints]
         self.own += self._added_to_the_prepared()
+        assumed = self.own + [each for *_, rest in plans for each in rest]
+
+        self.points = list(self.pepit.Point.list_of_leaf_points)
+        self.expressions = list(self.pepit.Expression.list_of_leaf_expressions)
+        sets = [function for function, ours, _ in plans if ours is not None and ours.kind == "set"]
+        spare = unused_normals(sets, self.leaves, self._expressions(assumed)) | blocks_of_zero(self.partitions)
+        self.symbols = Symbols(self.problem, self.points, spare)
+        self.members = [Member(function, ours, self._oracle(function, ours)) for function, ours, _ in plans]
+        self._add_samples(every)
+        self._tie_values()
         self.names: dict[int, str] = {}  # of the assumption that each constraint became, by its id
-        for constraint in self.own + [each for *_, rest in plans for each in rest]:
+        for constraint in assumed:
             if constraint.activated and id(constraint) not in self.names:
                 self._assume(constraint)
         self.problem._only_necessary = [each.oracle._data.name for each, plan in zip(self.members, plans) if plan[2]]
@@ -69,6 +75,11 @@ class Translation:
         if not all(id(each) in current for each in (*pep.list_of_functions, *pep.list_of_points)):
             raise InputError(_NOT_THE_LATEST)
         return every
+
+    def _expressions(self, assumed: list[Any]) -> Iterator[Any]:
+        yield from self.pep.list_of_performance_metrics
+        for each in assumed:
+            yield from [each.expression] if hasattr(each, "expression") else each.matrix_of_expressions.flat
 
     def _plan(self, function: Any) -> tuple[Counterpart | None, list[Any]]:
         """Its counterpart, and the constraints of its class that are left over."""
@@ -169,7 +180,7 @@ class Translation:
         problem._assume_semidefinite(
             [[symbols.scalar(constraint[i, j]) for j in range(i + 1)] for i in range(size)], name
         )
-        for i, j in ((i, j) for i in range(size) for j in range(i) if constraint[i, j] is not constraint[j, i]):
+        for j, i in combinations(range(size), 2):
             if (gap := symbols.scalar(constraint[i, j] - constraint[j, i]))._form != Form():
                 problem.assume(gap == 0, name=symbols.fresh(f"symmetry ({i}, {j}) of {name}"))
 

@@ -199,8 +199,8 @@ class ProblemProof:
         else:
             base, *others = (f"${n.name(label)}$" for label in entry["samples"])
             what = (
-                f"the symmetric part of ${_SPECTRA[oracles[entry['oracle']]['class']]}$, which is semidefinite, for the "
-                f"samples {', '.join(others)} of ${n.name(entry['oracle'])}$, each less that at {base},"
+                f"the symmetric part of ${_SPECTRA[oracles[entry['oracle']]['class']]}$, which is semidefinite, for "
+                f"the samples {', '.join(others)} of ${n.name(entry['oracle'])}$, each less that at {base},"
             )
         weights = [
             [f"({i + 1}, {j + 1})", n.number(_number(weight), 6)]

@@ -1,7 +1,9 @@
 """A checker for version 2, written from docs/proofs.md with `Fraction` alone. It shares nothing with the verifier."""
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
+
+EQUALITIES = ("value", "adjoint")
 
 
 def plus(*parts):
@@ -28,6 +30,10 @@ def semidefinite(names, entries):
     return True
 
 
+def mirrored(rows, read):
+    return {pair: read(x) for k, row in enumerate(rows) for l, x in enumerate(row) for pair in ((k, l), (l, k))}
+
+
 class Claim:
     """A form is a dictionary: a pair of unknowns for a product, a name for a scalar, and 1 for the constant."""
 
@@ -50,7 +56,7 @@ class Claim:
     def values_are_apart(self):
         meanings = {}
         for name, oracle in self.oracles.items():
-            places = [(s["value"], self.vectors[s["at"]]) for s in oracle["samples"] if oracle["class"] == "function"]
+            places = [(s["value"], self.vectors[s["at"]]) for s in oracle["samples"] if "value" in s]
             for scalar, point in places + [(oracle[key], None) for key in ["infimum"] if key in oracle]:
                 if meanings.setdefault(scalar, (name, point)) != (name, point):
                     return False
@@ -76,6 +82,14 @@ class Claim:
                         (name, "infimum", i["label"]),
                         plus((gain, square), (1, {oracle["infimum"]: 1, i["value"]: -1})),
                     )
+            if "norm" in oracle:
+                assert not self.vectors[oracle["samples"][0]["at"]] and not self.vectors[oracle["samples"][0]["gives"]]
+            if "transpose_of" in oracle:
+                other = self.oracles[oracle["transpose_of"]]
+                assert Fraction(other["norm"]) == Fraction(oracle["norm"])
+                for i, j in product(oracle["samples"], other["samples"]):
+                    (x, g), (y, h) = ((self.vectors[s["at"]], self.vectors[s["gives"]]) for s in (i, j))
+                    yield (name, "adjoint", i["label"], j["label"]), plus((1, inner(g, y)), (-1, inner(x, h)))
             for i, j in permutations(oracle["samples"], 2):
                 for condition, form in self.between(oracle["class"], known, i, j):
                     yield (name, condition, i["label"], j["label"]), form
@@ -91,6 +105,8 @@ class Claim:
                     (1, {j["value"]: 1}), (-1, {i["value"]: 1}), (1, slope), (known["mu"] / 2, xx), (bend, inner(u, u))
                 ),
             )
+        if kind == "quadratic":
+            yield "value", plus((1, {i["value"]: 1}), (-1, {j["value"]: 1}), (-1, slope), (Fraction(-1, 2), xg))
         if kind == "set":
             yield "normal", slope
         if "diameter" in known:
@@ -102,12 +118,35 @@ class Claim:
         if "lipschitz" in known and kind == "operator":
             yield "lipschitz", plus((1, gg), (-(known["lipschitz"] ** 2), xx))
 
+    def matrix(self, entry):
+        """By pairs of places."""
+        if "assumption" in entry:
+            rows = next(each for each in self.document["assumptions"] if each["name"] == entry["assumption"])["rows"]
+            return mirrored(rows, self.form)
+        oracle = self.oracles[entry["oracle"]]
+        assert oracle["class"] in ("quadratic", "matrix")
+        L = Fraction(oracle.get("norm") or oracle["L"])
+        mu, samples = Fraction(oracle.get("mu", -L)), {each["label"]: each for each in oracle["samples"]}
+        base, *others = (samples[label] for label in entry["samples"])
+        moves = [
+            [plus((1, self.vectors[s[key]]), (-1, self.vectors[base[key]])) for key in ("at", "gives")] for s in others
+        ]
+        halves = {
+            (i, j): inner(plus((1, g), (-mu, x)), plus((L / 2, y), (Fraction(-1, 2), h)))
+            for (i, (x, g)), (j, (y, h)) in product(enumerate(moves), repeat=2)
+        }
+        return {(i, j): plus((1, half), (1, halves[j, i])) for (i, j), half in halves.items()}
+
     def upper_holds(self):
         document, every = self.document, dict(self.inequalities())
         given, assumptions = document["multipliers"], {each["name"]: each for each in document["assumptions"]}
         shares = [Fraction(x) for x in given["measures"]]
         parts = [(Fraction(entry[-1]), every[tuple(entry[:-1])]) for entry in given["inequalities"]]
-        signed = [weight for weight, _ in parts] + shares
+        signed = [Fraction(entry[-1]) for entry in given["inequalities"] if entry[1] not in EQUALITIES] + shares
+        for entry in given.get("matrices", ()):
+            weights, forms = mirrored(entry["weights"], Fraction), self.matrix(entry)
+            assert weights.keys() == forms.keys() and semidefinite(list(range(len(entry["weights"]))), weights)
+            parts += [(-weight, forms[place]) for place, weight in weights.items()]
         for name, weight in given["assumptions"].items():
             parts.append((Fraction(weight), self.form(assumptions[name])))
             signed += [Fraction(weight)] * (assumptions[name]["relation"] == "<=")
@@ -119,12 +158,7 @@ class Claim:
 
     def lower_holds(self):
         witness = self.document["witness"]
-        axes = {
-            pair: Fraction(x)
-            for k, row in enumerate(witness["axes"])
-            for l, x in enumerate(row)
-            for pair in ((k, l), (l, k))
-        }
+        axes = mirrored(witness["axes"], Fraction)
         points = {name: [Fraction(x) for x in row] for name, row in witness["vectors"].items()}
         values = {1: 1} | {name: Fraction(x) for name, x in witness["scalars"].items()}
         for a in self.unknowns:
@@ -134,10 +168,18 @@ class Claim:
         def at(form):
             return sum(c * values[key] for key, c in form.items())
 
-        assumed = [(at(self.form(each)), each["relation"]) for each in self.document["assumptions"]]
+        assumed = [
+            (at(self.form(each)), each["relation"]) for each in self.document["assumptions"] if "rows" not in each
+        ]
+        matrices = [{"assumption": each["name"]} for each in self.document["assumptions"] if "rows" in each]
+        for name, oracle in self.oracles.items():
+            if oracle["class"] in ("quadratic", "matrix"):
+                matrices.append({"oracle": name, "samples": [each["label"] for each in oracle["samples"]]})
+        for forms in map(self.matrix, matrices):
+            assert semidefinite(sorted({i for i, _ in forms}), {place: at(form) for place, form in forms.items()})
         return (
             semidefinite(list(range(len(witness["axes"]))), axes)
-            and all(at(form) <= 0 for _, form in self.inequalities())
+            and all(at(form) == 0 or (at(form) < 0 and key[1] not in EQUALITIES) for key, form in self.inequalities())
             and all(x == 0 or (x < 0 and relation == "<=") for x, relation in assumed)
             and min(at(self.form(each)) for each in self.document["measures"]) >= Fraction(self.document["lower"])
         )

@@ -67,7 +67,7 @@ def _identities(
 
 
 def _cancelling_values(weights: Weights, statement: Statement, oracle: OracleData) -> Weights:
-    """The rows hold no value of a quadratic but that at its reference. The trapezoid rule removes each of the others."""
+    """The rows hold no value of a quadratic but that at its reference. The trapezoid rule removes the others."""
     total, labels = Form(), sample_labels(statement, oracle)
     terms = [(-weights.get(("measure", str(k)), 0), form) for k, form in enumerate(statement.measures, 1)]
     terms += [(weights.get(("assumption", str(each.name)), 0), each.form) for each in statement.assumptions]

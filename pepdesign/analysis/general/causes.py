@@ -53,7 +53,8 @@ def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
 def infeasible(rows: Rows, dual: Dual) -> str:
     weights = np.abs(dual.others)
     names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
-    return f"The problem is infeasible: no member of the classes meets {_listed([*dict.fromkeys(names)])}. Check their constants."
+    listed = _listed([*dict.fromkeys(names)])
+    return f"The problem is infeasible: no member of the classes meets {listed}. Check their constants."
 
 
 def unrepaired_sum(statement: Statement, rows: Rows) -> str | None:

@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mat
 from ...solvers.threads import one_thread
 from ...support.arithmetic import Array, Indices
 from ...support.budget import Budget
+from ...support.errors import AccuracyWarning, warn
 from ...support.rationals import decimal, floats, nearest, solution_near
 from ..engine.central_path import Path
 from ..engine.formulation import Primal, Sizes
@@ -23,6 +24,11 @@ _LOSS = 1e-6  # what a simpler instance may give up of the lower bound, and brea
 _PRICES = (1e-5, 1e-3)  # of a dimension, relative to the answer. The loss is about the square
 _ROUNDS = 4
 _SECONDS = 60
+_TOO_LONG = 1e5  # times the longest bounded vector: rounding in such a square is then past the loss
+_ROUGH = (
+    "The worst instance has very long vectors, in directions that nothing bounds, so in floating point it meets the "
+    "inequalities only roughly. The bounds are not affected. For a usable instance, assume a bound on those vectors."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +93,9 @@ def worst_instance(solve: Solve, below: Reduced, simplify: bool = True) -> Insta
     with one_thread(), np.errstate(all="ignore"):
         if len(below.steps) > 1 or evidence.primal is None:
             best = _in_floats(rows, lifted(below))
+            bounded = solve.first.first_sizes().basis
+            if len(bounded) and np.linalg.norm(best.factor, axis=1).max() > _TOO_LONG * bounded.max():
+                warn(_ROUGH, AccuracyWarning)
         else:
             found = Primal(evidence.primal.factor / np.sqrt(evidence.unit), evidence.primal.phi / evidence.unit)
             best = _with_loose_vectors(evidence.formulation, found)

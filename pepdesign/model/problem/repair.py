@@ -8,9 +8,12 @@ gradient at a solution, set to 1. Where a vector then misses 0 or 1 by rounding 
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from .statement import Form, OracleData, Statement, Terms, combined
 
 ROUNDING = Fraction(1, 10**13)  # relative to the terms of a sum: room for some hundred roundings
+_WHOLE = 1e-10  # a weight that floats put this near a whole number is taken for it
 Weights = tuple[Fraction, ...]
 """The value of a vector in each run at rest."""
 
@@ -39,6 +42,36 @@ class _AtRest:
                 resting = oracle.samples[oracle.reference]
                 weight = self._weight(resting.g) if resting.at_solution else None
                 self.weights.setdefault(sample.g, weight or self.zero)
+        squared = {i for form in statement.forms() for i, j in form.products if i == j}
+        self._place_together(squared)
+
+    def _place_together(self, squared: set[int]) -> None:
+        """Give the free vectors the whole weights that put every sampled point at rest, where only those do.
+
+        A method with memory has several starts, and no one point fixes the first. If there is a choice, the vectors
+        whose squares are assumed or measured settle it: at rest they are 0.
+        """
+        free = [k for k, terms in enumerate(self.terms) if terms is None and k not in self.weights]
+        if len(free) < 2:
+            return
+        runs = len(self.zero)
+        table = np.zeros((len(self.terms), runs + len(free)))  # each vector: its known weights, and the free vectors
+        table[free, runs:] = np.eye(len(free))
+        for k, terms in enumerate(self.terms):
+            if k in self.weights:
+                table[k, :runs] = self.weights[k]
+            elif terms:
+                table[k] = np.array([*map(float, terms.values())]) @ table[list(terms)]
+        points = table[sorted(self.points)] - np.append(np.array(self.point, dtype=float), np.zeros(len(free)))
+        for rows in (np.vstack([points, table[sorted(squared)]]), points):
+            rows = rows[rows[:, runs:].any(axis=1)]
+            rows /= np.abs(rows).max(axis=1, keepdims=True)
+            inverse = np.linalg.pinv(rows[:, runs:], _WHOLE) if np.isfinite(rows).all() else np.nan * rows[:, runs:].T
+            found, fixed = -inverse @ rows[:, :runs], np.diag(inverse @ rows[:, runs:]) > 1 - _WHOLE
+            if np.abs(rows[:, runs:] @ found + rows[:, :runs]).max(initial=0) < _WHOLE:
+                for k in np.flatnonzero(fixed & (np.abs(found - found.round()) < _WHOLE).all(axis=1)).tolist():
+                    self.weights[free[k]] = tuple(Fraction(round(weight)) for weight in found[k])
+                return
 
     def _weight(self, index: int) -> Weights | None:
         terms = self.terms[index]
