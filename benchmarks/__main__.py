@@ -151,7 +151,7 @@ def examples():
         pairs = list(zip(pepit_examples.by_us(name), pepit_examples.by_pepit(name), strict=True))
         for (_, seconds, result, proof), (value, peer_seconds) in pairs:
             agrees = pepit_examples.agrees(result, value)
-            unexplained += [name] * (not agrees and not (proof is not None and proof.tight))
+            unexplained += [name] * (not agrees and not pepit_examples.refuted(name, value))
             bounds = (f"{bound:.9g}" for bound in (result.lower, result.upper))
             verdicts = ["no", "yes"][result.tight], "" if proof is None else f"{proof.width:.0e}"
             row(name, *bounds, *verdicts, f"{value:.9g}", ["no", "yes"][agrees], seconds, peer_seconds)
@@ -160,7 +160,7 @@ def examples():
     targets({
         f"{sum(tight)} of {len(tight)} tight to 1e-6, at least 90%": np.mean(tight) >= 0.9,
         f"{sum(proved)} with an exact upper bound, at least 80%": np.mean(proved) >= 0.8,
-        f"each agrees with PEPit to 1e-4, or is proved on both sides; not {unexplained}": not unexplained,
+        f"each agrees with PEPit to 1e-4, or an exact instance attains more; except {unexplained}": not unexplained,
     })  # fmt: skip
 
 

@@ -98,3 +98,18 @@ def by_us(name, prove=True):
     finally:
         pepdesign.pepit.uninstall()
     return found
+
+
+def refuted(name, value):
+    """Whether an exact instance attains more than this value."""
+    found = []
+
+    def solve(pep, present, **options):
+        try:
+            pepdesign.certify(pep, bound=value)
+        except pepdesign.ProofError as error:
+            found.append(error.counterexample is not None)
+        return present(pep, verbose=0, solver="CLARABEL")
+
+    run(name, solve)
+    return found == [True]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .analysis.matrix.worst_function import WorstFunction
     from .analysis.result import WorstCase
     from .analysis.worst_case import worst_case
+    from .comparison.rate_map import RateMap, rate_map
     from .comparison.results import Sweep
     from .comparison.runner import sweep
     from .design.optimal import optimal_method
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
     from .proof.certificate import Certificate
     from .proof.certify import certify
     from .proof.opening import verify
+    from .rates.rate import rate
+    from .rates.result import Rate
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Problem",
-    "ProofError", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods", "optimal_method",
-    "problems", "reparam", "sweep", "verify", "worst_case",
+    "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods",
+    "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "verify", "worst_case",
 ]  # fmt: skip
 
 _HOMES = {
@@ -37,6 +40,10 @@ _HOMES = {
     "Design": "design.result",
     "Method": "model.method",
     "Problem": "model.problem.problem",
+    "Rate": "rates.result",
+    "RateMap": "comparison.rate_map",
+    "rate": "rates.rate",
+    "rate_map": "comparison.rate_map",
     "Sweep": "comparison.results",
     "WorstCase": "analysis.result",
     "WorstFunction": "analysis.matrix.worst_function",

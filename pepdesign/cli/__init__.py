@@ -9,6 +9,7 @@ from .catalogue import export, methods
 from .comparing import compare, reproduce
 from .console import fall_back_to_ascii
 from .proving import certify, verify
+from .rates import rate
 from .shell import command
 from .solving import analyze, design
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for function in (design, analyze, certify, verify, compare, reproduce, methods, export):
+for function in (design, analyze, certify, verify, rate, compare, reproduce, methods, export):
     app.command()(command(function))
 
 

@@ -55,7 +55,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Question(Group):
+class Curved(Group):
     mu: Annotated[
         str | None,
         _text(help="Strong convexity, such as 0.1, 1/10 or 1e-2; 0 if left out.", metavar="NUMBER"),
@@ -64,6 +64,10 @@ class Question(Group):
     kappa: Annotated[
         str | None, _text("--kappa", "--condition-number", help="L/mu, in place of --mu.", metavar="NUMBER")
     ] = None
+
+
+@dataclass(frozen=True)
+class Question(Curved):
     criterion: Annotated[
         str | None,
         _text(

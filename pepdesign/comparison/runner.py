@@ -1,11 +1,11 @@
 """Run a sweep's jobs on an executor, and save each cell as it arrives."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 
 from ..methods.catalogue import Named
 from ..model.criterion import Criterion
@@ -23,8 +23,19 @@ from .jobs import Entries, Job, Question, describe, jobs_for, labelled, run_job
 from .results import Sweep
 from .store import Store
 
-Run = Callable[[Job], Cell]
-Record = Callable[[Job, Cell], None]
+
+class Task(Protocol):
+    """A worst case or a rate, to be computed."""
+
+    @property
+    def key(self) -> str: ...
+    @property
+    def place(self) -> Cell: ...
+    def cell(self, **outcome: Any) -> Cell: ...
+
+
+Run = Callable[[Task], Cell]
+Record = Callable[[Task, Cell], None]
 _LOOK_SECONDS = 2.0  # between looks at a cluster that returns nothing
 
 
@@ -80,29 +91,30 @@ def _caveats(jobs: list[Job], horizons: list[int]) -> Iterator[str]:
 
 
 def run_jobs(
-    jobs: list[Job],
+    jobs: Sequence[Task],
     store: PathLike | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
     time_limit: float | None = TIME_LIMIT,
     memory_limit: float | str | None = None,
     progress: bool | None = None,
+    compute: Callable[..., Cell] = run_job,
 ) -> Sweep:
     saved = Store(store)
     due = [job for job in jobs if not _is_final(saved.cells.get(job.key))]
     count, done = worker_count(workers, len(due)), len(jobs) - len(due)
     if executor is None and memory_limit is None and count > 1:
         memory_limit = min(Budget.of().memory, available_memory() / (count + 1))
-    run = partial(run_job, time_limit=time_limit, memory_limit=memory_limit)
+    run = partial(compute, time_limit=time_limit, memory_limit=memory_limit)
 
     with Budget.of(None, None, progress).running() as budget:
         budget.report(f"{done} of {len(jobs)} cells")
 
-        def record(job: Job, cell: Cell) -> None:
+        def record(job: Task, cell: Cell) -> None:
             nonlocal done
             saved.add(job.key, cell)
             done += 1
-            budget.report(f"{done} of {len(jobs)} cells; last {job.label} at N = {job.N}")
+            budget.report(f"{done} of {len(jobs)} cells; last {job.place.method} at N = {job.place.N}")
 
         if executor is not None:
             _run_on(executor, deque(due), run, record, Watch(executor, time_limit))
@@ -123,7 +135,7 @@ def _is_final(cell: Cell | None) -> bool:
     return cell is not None and cell.error is None and cell.reason not in (OUT_OF_TIME, OUT_OF_MEMORY)
 
 
-def _run_on(executor: Executor, due: deque[Job], run: Run, record: Record, watch: Watch) -> None:
+def _run_on(executor: Executor, due: deque[Task], run: Run, record: Record, watch: Watch) -> None:
     """Once an executor of the caller's has broken, each job that is left fails with it."""
     lost = _drain(executor, due, len(due), run, record, watch)
     for job, error in [*lost, *((job, lost[0][1]) for job in due)]:
@@ -131,11 +143,11 @@ def _run_on(executor: Executor, due: deque[Job], run: Run, record: Record, watch
 
 
 def _drain(
-    executor: Executor, due: deque[Job], window: int, run: Run, record: Record, watch: Watch | None = None
-) -> list[tuple[Job, BaseException]]:
+    executor: Executor, due: deque[Task], window: int, run: Run, record: Record, watch: Watch | None = None
+) -> list[tuple[Task, BaseException]]:
     """Keep `window` jobs running. If the executor breaks, submit no more and return the jobs that it lost."""
-    pending: dict[Future[Cell], Job] = {}
-    lost: list[tuple[Job, BaseException]] = []
+    pending: dict[Future[Cell], Task] = {}
+    lost: list[tuple[Task, BaseException]] = []
     try:
         while pending or (due and not lost):
             while due and len(pending) < window and not lost:
@@ -163,7 +175,7 @@ def _drain(
     return lost
 
 
-def _run_locally(due: deque[Job], count: int, run: Run, record: Record) -> None:
+def _run_locally(due: deque[Task], count: int, run: Run, record: Record) -> None:
     """A worker that dies takes its pool with it. Each job lost then runs alone, so only the culprit fails."""
     while due:
         with local_pool(count) as pool:

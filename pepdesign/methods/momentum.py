@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.curvature import Curvature
 from ..model.method import Method
+from ..model.origin import Origin
 from ..model.steps import Recurrence
 from ..support import limits
 from ..support.arithmetic import Array, Number, exact, to_float
@@ -32,7 +33,8 @@ def _positive_q(mu: Number, L: Number, name: str, instead: str) -> float:
 def _three_parameter(N: int, alpha: float, beta: float, gamma: float, last: float, name: str) -> Method:
     """ξ_{k+1} = ξ_k + β(ξ_k − ξ_{k−1}) − α∇f(w_k)/L at w_k = ξ_k + γ(ξ_k − ξ_{k−1}), with `last` as γ for w_N."""
     lead = np.append(np.full(limits.horizon(N) - 1, 1 + gamma), 1 + last)
-    return Method(Recurrence(lead * alpha, lead * beta - gamma, np.full(N, beta), np.full(N, alpha)), name=name)
+    method = Method(Recurrence(lead * alpha, lead * beta - gamma, np.full(N, beta), np.full(N, alpha)), name=name)
+    return method._made(Origin(momentum=(alpha, beta, gamma)))
 
 
 def _thetas(N: int, last_step: bool) -> Array:
@@ -83,9 +85,10 @@ def fgm(*, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None
         a = (theta[:-1] - 1) / theta[1:]
     else:
         a = np.full(limits.horizon(N), (1 - root) / (1 + root) if momentum is None else _real(momentum, "momentum"))
+    constant = None if momentum is None and root == 0 else (1.0, float(a[0]), float(a[0]))
     if sequence == "x":
         a[-1] = 0
-    return Method.from_momentum(a, np.zeros(N), name="fgm")
+    return Method.from_momentum(a, np.zeros(N), name="fgm")._made(Origin(momentum=constant))
 
 
 @recorded

@@ -32,6 +32,7 @@ class Origin:
     L: Fraction | None = None
     traced_without_L: bool = False
     shortfall: str | None = None  # why its design is not the one that was asked for
+    momentum: tuple[float, float, float] | None = None  # the α, β and γ of a named method, if they are constant
 
     def check(self, L: Number, mu: Number | None = None) -> None:
         """Warn if the method is about to be used with constants that were probably not meant."""

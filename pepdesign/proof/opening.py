@@ -5,6 +5,7 @@ from ..support.jsontext import parse_json
 from ..support.storage import Readable, read_bytes
 from .certificate import Certificate
 from .problem_certificate import ProblemCertificate
+from .rate_certificate import RateCertificate
 from .verify.check import Checked
 
 
@@ -16,4 +17,4 @@ def verify(source: Readable | Certificate) -> Certificate:
     except InputError as error:
         raise MalformedCertificate(f"Not a valid certificate. {error}") from None
     checked = Checked(document)
-    return Certificate(checked) if document["version"] == 1 else ProblemCertificate(checked)
+    return (Certificate, ProblemCertificate, RateCertificate)[document["version"] - 1](checked)

@@ -157,6 +157,11 @@ def relative_width(lower: Decimal, upper: Decimal) -> float:
     return float(1 - _context(40).divide(lower, upper)) * (1 if upper > 0 else -1)
 
 
+def rate_width(lower: Fraction, upper: Fraction | float) -> float:
+    """Relative to the distance from 1, which is what sets the number of iterations."""
+    return 0.0 if lower == upper else math.inf if lower == 1 else float((upper - lower) / abs(1 - lower))
+
+
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     """The fraction with the least denominator in a closed interval."""
     if low <= 0 <= high or high < 0:

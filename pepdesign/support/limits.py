@@ -20,6 +20,9 @@ PROBLEM = {
     "assumptions and measures": 5_000,
 }
 PROOF_VECTORS = 300
+RATE_STATE, RATE_CALLS = 16, 64  # of one iteration: vectors in its state, and oracle calls
+RATE_SAMPLES = 200  # in the window of a Lyapunov function, or in a cycle
+SPIRAL_TURNS = 200_000  # iterations of a spiral that are checked one by one
 FILE_BYTES = 256 * 2**20
 NESTING = 16
 NUMBER_LENGTH = 50_000

@@ -15,7 +15,7 @@ _EXACT_UP_TO = 26  # characters: room for any float
 _SYMBOLS = {
     "≤": r"\le ", "≥": r"\ge ", "−": "-", "‖": r"\|", "²": "^2", "⟨": r"\langle ", "⟩": r"\rangle ", "∇": r"\nabla ",
     "∂": r"\partial ", "∈": r"\in ", "·": r"\,", "Δ": r"\Delta ", "μ": r"\mu ", "β": r"\beta ", "⋆": r"_\star ",
-    "λ": r"\lambda ", "Σ": r"\sum ", "…": r"\dots ", "⪰": r"\succeq ",
+    "λ": r"\lambda ", "Σ": r"\sum ", "…": r"\dots ", "⪰": r"\succeq ", "ρ": r"\rho ",
 }  # fmt: skip
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 _PART = re.compile(r"([^\W\d_]+)(?:_([^\W_]+))?|.")

@@ -1,7 +1,10 @@
 """A statement while it is being written. Each problem has its own, so there is no global state."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from ...support import limits
 from ...support.arithmetic import exact
@@ -15,6 +18,7 @@ class Draft:
         self.scalars: list[str | None] = []
         self.oracles: list[OracleData] = []
         self.samples: list[list[Sample]] = []
+        self.latest: list[dict[int, int]] = []  # for each oracle and each of its points, the latest sample
         self.assumptions: list[Condition] = []
         self.matrices: list[MatrixCondition] = []
         self.measures: list[Form] = []
@@ -22,6 +26,18 @@ class Draft:
         self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
         self._names: set[str] = set()
         self._counts = dict.fromkeys(limits.PROBLEM, 0)
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        """Whatever is written meanwhile is taken back."""
+        parts = [*vars(self).values(), *self.samples, *self.latest]
+        saved: list[tuple[Any, Any]] = [(part, part.copy()) for part in parts if isinstance(part, list | dict | set)]
+        try:
+            yield
+        finally:
+            for part, copy in saved:
+                part.clear()
+                part.extend(copy) if isinstance(part, list) else part.update(copy)
 
     def count(self, what: str) -> None:
         self._counts[what] += 1

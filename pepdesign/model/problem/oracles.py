@@ -85,6 +85,7 @@ class Oracle:
         self._latest: dict[int, int] = {}  # for each point, its latest sample
         draft.oracles.append(data)
         draft.samples.append(self._samples)
+        draft.latest.append(self._latest)
 
     @property
     def _data(self) -> OracleData:

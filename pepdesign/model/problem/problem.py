@@ -11,6 +11,7 @@ from ...support.errors import InputError
 from ...views.display import Report, Reported
 from .draft import Draft
 from .expressions import Constraint, Scalar, Vector
+from .iteration import Iteration
 from .merging import merged, with_implied_solutions
 from .naming import with_names
 from .oracles import (
@@ -160,6 +161,12 @@ class Problem(Reported):
                     "Write one such as (x - star) ** 2, or p.measure(*values) for the least of a list."
                 )
             self._draft.measures.append(self._form(scalar))
+
+    def iteration(self, step: Callable[..., Any]) -> Iteration:
+        """For `rate`. The function has one argument for each vector of the state, and returns the next state."""
+        from .iterating import traced
+
+        return traced(self._draft, step, self.name)
 
     def _statement(self) -> Statement:
         """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""

@@ -1,14 +1,15 @@
 """An affine oracle's answers at some points fix those at all their affine combinations."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
-from .statement import OracleData, Statement, Terms, combined
+from .statement import Line, OracleData, Statement, Terms, combined
 
 
-def _expanded(statement: Statement, last: int) -> list[Terms]:
-    """The vectors up to this one, in the unknowns."""
+def expanded(lines: Sequence[Line]) -> list[Terms]:
+    """Each in the unknowns."""
     vectors: list[Terms] = []
-    for k, line in enumerate(statement.vectors[: last + 1]):
+    for k, line in enumerate(lines):
         total: Terms = {k: Fraction(1)} if line.terms is None else {}
         for index, weight in (line.terms or {}).items():
             total = combined(total, vectors[index], weight)
@@ -20,7 +21,7 @@ def spanning_samples(statement: Statement, oracle: OracleData) -> tuple[list[int
     """The samples whose moves from the reference are independent, and the combinations that the others force to 0."""
     if not oracle.samples:
         return [], []
-    vectors = _expanded(statement, max(max(sample.x, sample.g) for sample in oracle.samples))
+    vectors = expanded(statement.vectors[: 1 + max(max(sample.x, sample.g) for sample in oracle.samples)])
     base, spanning, zeros = oracle.samples[oracle.reference], [], []
     pivots: dict[int, tuple[Terms, Terms]] = {}
     for k, sample in enumerate(oracle.samples):

@@ -1,5 +1,6 @@
 """A statement as the first part of a certificate, and back. docs/proofs.md describes the format."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -10,11 +11,12 @@ from ..verify.problem import CONSTANTS
 from ..verify.reading import FORMAT
 
 
-def document_of(statement: Statement) -> dict[str, Any]:
-    """Without the vectors that nothing refers to."""
+def document_of(statement: Statement, keep: Iterable[str] = ()) -> dict[str, Any]:
+    """Without the vectors that nothing refers to, except those to `keep`."""
     vectors, scalars = [str(line.name) for line in statement.vectors], statement.scalars
     needed = {index for _, sample in statement.samples_in_order() for index in (sample.x, sample.g)}
     needed |= {index for form in statement.forms() for pair in form.products for index in pair}
+    needed.update(map(vectors.index, keep))
     for index in reversed(range(len(vectors))):
         needed.update(statement.vectors[index].terms or () if index in needed else ())
 

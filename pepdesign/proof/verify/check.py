@@ -6,13 +6,16 @@ from typing import Any
 from ...support.errors import MalformedCertificate
 from . import step_matrix
 from .cost import check_bits_read
+from .iteration import Iteration
 from .lower_bound import check_lower_bound
+from .lyapunov import check_rate
 from .problem import Problem
 from .reading import FORMAT, field, only_keys, require, written_bits
+from .runs import check_cycle, check_run
 from .upper_bound import check_upper_bound
 
-LATEST = 2
-_KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "assumptions", "measures")
+LATEST = 3
+_KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "bound", "lower")
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,25 @@ class Checked:
         if version == 1:
             step_matrix.check(document)
             return
-        only_keys(document, *_KEYS, "bound", "multipliers", "kernel", "lower", "witness")
         name = document.get("name", "")
         require(type(name) is str and name.isprintable() and len(name) <= 200, "its name must be a short text")
+        if version == 3:
+            _check_rate(document)
+            return
+        only_keys(document, *_KEYS, "assumptions", "measures", "multipliers", "kernel", "witness")
         problem = Problem(document)
         check_upper_bound(problem, document)
         if "lower" in document or "witness" in document:
             check_lower_bound(problem, document)
+
+
+def _check_rate(document: dict[str, Any]) -> None:
+    only_keys(document, *_KEYS, "state", "next", "fixed_point", "steps", "lyapunov", "run", "cycle")
+    iteration = Iteration(document)
+    require(bool(document.keys() & {"bound", "lower", "cycle"}), "it claims nothing")
+    if "bound" in document or "lyapunov" in document:
+        check_rate(iteration, document)
+    if "lower" in document or "run" in document:
+        check_run(iteration, document)
+    if "cycle" in document:
+        check_cycle(iteration, field(document, "cycle", dict))

@@ -1,6 +1,8 @@
 """Whether a rational matrix is positive semidefinite. Balls only speed the test up, and only when they are certain."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -10,17 +12,23 @@ from .cost import Meter, size
 _PRECISION = threading.Lock()  # flint has one precision for the whole process
 
 
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    with _PRECISION:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
 def semidefinite(S: list[list[fmpq]]) -> bool:
     """Try balls of rising precision, and where they cannot tell, rationals."""
     meter, count = Meter(len(S)), len(S) ** 3 / 6
-    for precision in (256, 1024, 4096, 16384):
-        meter.balls(count, precision, "the test of the remainder's sign")
-        with _PRECISION:
-            before, ctx.prec = ctx.prec, precision
-            try:
-                verdict = eliminate([[arb(x) for x in row[k:]] for k, row in enumerate(S)])
-            finally:
-                ctx.prec = before
+    for bits in (256, 1024, 4096, 16384):
+        meter.balls(count, bits, "the test of the remainder's sign")
+        with precision(bits):
+            verdict = eliminate([[arb(x) for x in row[k:]] for k, row in enumerate(S)])
         if verdict is not None:
             return verdict
     return eliminate([row[k:] for k, row in enumerate(S)], meter) is True

@@ -1,0 +1,207 @@
+"""Upper bounds on a rate from a Lyapunov function V, on the state and on the samples of the next m iterations.
+
+The search asks only that V_{k+1} ≤ ρ²·V_k, with the most room. V absorbs every inequality within its own window, so
+only those with the newest samples are needed. Two ordinary worst cases then compare V with the squared distance.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+from scipy import sparse
+
+from ...model.problem.iteration import Iteration
+from ...model.problem.statement import OracleData, Sample
+from ...solvers import interior
+from ...solvers.program import Congruent, Program
+from ...support.arithmetic import EPS, Array
+from ...support.budget import Budget
+from ...support.rationals import Sparse, decimal, floats, linear, matrix, to_fraction
+from ..general.arrays import Arrays
+from ..general.basis import Basis
+from ..general.inequalities import rows_of
+
+_MOST_ITERATIONS = 70
+_KNOWN = 0.1  # of the room: at this gap, its sign is certain and its size is good enough to search with
+_CLOSE = 0.02  # the relative gap at which a comparison with the distance stops. It only sets the constant C
+Weights = dict[tuple[str, ...], Fraction]
+
+
+class _CausalBasis(Basis):
+    """The state, and then u for each call, so that a window's basis begins with that of a shorter one."""
+
+    def _place_point(self, oracle: OracleData, sample: Sample, move: Sparse, own: int | None) -> None:
+        pass
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """⟨matrix, G⟩ + weights·φ, on the first columns of a window's basis, and the first of its φ."""
+
+    matrix: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Decrease:
+    factor: float  # ρ² for a whole iteration
+    V: Quadratic
+    multipliers: Array
+
+
+class Window:
+    """The inequalities among some iterations and the fixed point."""
+
+    def __init__(self, iteration: Iteration, length: int, budget: Budget):
+        self.iteration, self.length, self.budget = iteration, length, budget
+        self.statement, states = iteration.window(length)
+        basis = _CausalBasis(self.statement, budget)
+        self.rows = rows_of(self.statement, basis)
+        self.arrays, self.order = Arrays(self.rows), self.rows.order
+        self.following = floats([basis.lines[k] for k in states[min(length, 1)]], self.order)
+        self.phi = np.unique(self.rows.phi[self.rows.phi < self.rows.scalars])  # in the order of the calls
+        self.i, self.j = np.nonzero(self.rows.pairs & ~self.rows.implied)
+
+    def keep_the_newest(self) -> "Window":
+        labels = [label for family in self.rows.families for label in family.labels]
+        newest = np.char.startswith(labels, f"{self.length - 1}.")
+        self.i, self.j = (each[newest[self.i] | newest[self.j]] for each in (self.i, self.j))
+        return self
+
+    def units(self, sizes: tuple[Array, Array], factor: float) -> tuple[Array, Array]:
+        """Of the basis and of the φ, on a run that shrinks by this factor."""
+        basis = np.concatenate([sizes[0], *(sizes[1] * factor ** (k / 2) for k in range(self.length))])
+        beside = np.linalg.norm(self.arrays.left * basis, axis=1) * np.linalg.norm(self.arrays.right * basis, axis=1)
+        phi = np.bincount(self.rows.phi, beside, self.rows.scalars + 1)[self.phi]
+        return basis, np.where(phi > 0, phi / 4, 1.0)
+
+    def program(self, units: tuple[Array, Array], dense: Array, flows: Array, equalities: int) -> tuple[Program, Array]:
+        """These rows, which are given in the window's basis, and then the pairs; with the norm of each row.
+
+        The first row has the bound 1, and nothing is maximized yet.
+        """
+        arrays, i, j, (basis, phi) = self.arrays, self.i, self.j, units
+        U = (arrays.left[j] - arrays.differences[i, None] * arrays.left[i]) * basis
+        V, dense = (arrays.right[i] - arrays.right[j]) * basis, dense * basis * basis[:, None]
+        B = np.vstack([flows, arrays.pair_linear(i, j).toarray()[:, self.phi]]) * phi
+        lengths = np.append(np.linalg.norm(dense, axis=(1, 2)), np.linalg.norm(U, axis=1) * np.linalg.norm(V, axis=1))
+        norms = np.hypot(lengths, np.linalg.norm(B, axis=1)) + 1e-300
+        # The solver needs a scalar, so there is always a last one, which only costs unless the caller uses it.
+        B = sparse.csr_array(np.hstack([B / norms[:, None], np.zeros((len(B), 1))]))
+        program = Program(
+            C=np.zeros((self.order,) * 2), c=-np.eye(len(phi) + 1)[-1], dense=dense / norms[: len(dense), None, None],
+            U=U, owner=np.arange(len(i)), V=V / norms[len(dense) :, None], B=B, b=np.eye(1, len(norms))[0],
+            equalities=equalities, free=np.zeros(len(phi) + 1, dtype=bool),
+        )  # fmt: skip
+        return program, norms
+
+    def exact_weights(self, multipliers: Array, demand: list[fmpq]) -> Weights:
+        """What flows into a φ beyond its demand is the weight of the inequality that says φ ≥ 0."""
+        rows, flow = self.rows, dict.fromkeys([self.rows.scalars, *self.phi.tolist()], fmpq(0))
+        weights = {(i, j): decimal(y) for i, j, y in zip(self.i.tolist(), self.j.tolist(), multipliers)}
+        for (i, j), weight in weights.items():
+            flow[rows.phi[j]] += weight
+            flow[rows.phi[i]] -= weight
+        wanted = dict(zip(self.phi.tolist(), demand, strict=True))
+        weights |= {(i, j): flow[rows.phi[i]] - wanted[rows.phi[i]] for i, j in np.argwhere(rows.implied).tolist()}
+        return {rows.key_of(*pair): to_fraction(weight) for pair, weight in weights.items() if weight}
+
+    def on_the_samples(self, P: fmpq_mat, weights: list[fmpq]) -> fmpq_mat:
+        """The matrix of V on the state and the answers, if the weights are put on the values instead of the φ."""
+        for column, weight in zip(self.phi.tolist(), weights):
+            products = self.rows.values[column - 1].products
+            half = matrix([a for a, _ in products], self.order).transpose() * matrix(
+                [b for _, b in products], self.order
+            )
+            P = P - (half + half.transpose()) * (weight / 2)
+        unknowns = [linear((1, v)) for v, line in zip(self.rows.vectors, self.statement.vectors) if line.terms is None]
+        change = matrix(unknowns, self.order).inv()
+        return change.transpose() * P * change
+
+
+def _path(program: Program, budget: Budget) -> Iterator[interior.Iterate]:
+    point = interior.start(program, 1.0, 1.0)
+    for _ in range(_MOST_ITERATIONS):
+        budget.check_time()
+        try:
+            point = interior.step(program, point)
+        except (np.linalg.LinAlgError, ValueError):
+            return
+        if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):
+            return
+        yield point
+
+
+def _checker(program: Program) -> Callable[[Array], bool]:
+    """Whether multipliers are inside their cones by more than rounding. The solver's own account does not count."""
+    plain = Congruent(program, np.eye(len(program.C)))
+
+    def holds(y: Array) -> bool:
+        room, flows = EPS * np.abs(y).sum() / 4, (program.Bt @ y - program.c)[:-1]
+        inside = (y[program.equalities :] > 0).all() and (flows > room).all()
+        return bool(inside and np.linalg.eigvalsh(plain.adjoint(y) - program.C)[0] > room)
+
+    return holds
+
+
+def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[float, Decrease | None]:
+    """The most room that a V on all but the window's last iteration can have, and if that is positive, such a V."""
+    n, calls, order, units = (
+        window.iteration.size,
+        len(window.iteration.calls),
+        window.order,
+        window.units(sizes, factor),
+    )
+    old, new = np.eye(order)[: order - calls], np.vstack([window.following, np.eye(order)[n + calls :]])
+    a, b = np.tril_indices(len(old))
+    half = factor * old[a, :, None] * old[b, None] - new[a, :, None] * new[b, None]
+    each = len(window.phi) // window.length
+    flows = factor * np.eye(len(window.phi) - each, len(window.phi)) - np.eye(
+        len(window.phi) - each, len(window.phi), each
+    )
+    dense = np.concatenate(
+        [np.diag(units[0] ** -2.0)[None], (half + half.swapaxes(1, 2)) / 2, np.zeros((len(flows), order, order))]
+    )
+    flows = np.vstack([1 / units[1], np.zeros((len(a), len(window.phi))), flows])
+    program, norms = window.program(units, dense, flows, len(dense))
+
+    # The last scalar becomes the least slack of the pairs, which is maximized at a size of one. Its dual is the room.
+    B, last = program.B.toarray(), np.arange(len(program.c)) == len(program.c) - 1
+    B[len(dense) :, -1] = 1
+    program = replace(program, B=sparse.csr_array(B), c=1.0 * last, free=last, b=program.b * order**0.5)
+    holds, room, found = _checker(program), -np.inf, None
+    for point in _path(program, window.budget):
+        y, room = np.append(0.0, point.y[1:]), -float(program.b @ point.y)
+        if holds(y):
+            found = y / norms
+        feasible = max(point.primal_residual, point.dual_residual) < 1e-6
+        if (found is not None and (point.gap < _KNOWN * room or not feasible)) or (
+            feasible and point.gap < -_KNOWN * room
+        ):
+            break
+    if found is None:
+        return min(room, 0.0), None
+    P = np.zeros((len(old),) * 2)
+    P[a, b] = found[1 : 1 + len(a)]
+    return max(room, 1e-300), Decrease(
+        factor, Quadratic((P + P.T) / 2, found[1 + len(a) : len(dense)]), found[len(dense) :]
+    )
+
+
+def at_most(
+    window: Window, units: tuple[Array, Array], small: Quadratic, large: Quadratic
+) -> tuple[float, Array] | None:
+    """A c with small ≤ c·large, not far from the least, and its multipliers."""
+    program, norms = window.program(units, large.matrix[None], large.weights[None], 0)
+    C, c = small.matrix * units[0] * units[0][:, None], small.weights * units[1]
+    size = float(np.hypot(np.linalg.norm(C), np.linalg.norm(c)))
+    program = replace(program, C=C / size, c=np.append(c / size, -1.0))
+    holds, found = _checker(program), None
+    for point in _path(program, window.budget):
+        if holds(point.y):
+            found = point.y * size / norms
+            if point.gap < _CLOSE * point.y[0] and point.primal_residual < _CLOSE:
+                break
+    return None if found is None else (float(found[0]), found[1:])

@@ -1,0 +1,80 @@
+"""The command `rate`."""
+
+from dataclasses import asdict
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..support import limits
+from ..support.arithmetic import exact
+from ..support.errors import InputError
+from .options import Curved, Json, Limits, MethodText, Question, Source, Workers, check_outputs, is_file, is_steps
+from .shell import DONE, FELL_SHORT, emit, saved_first
+
+
+def _axis(text: str) -> tuple[str, list[Fraction]]:
+    name, _, values = text.partition("=")
+    parts = [exact(part, f"A value of {name}") for part in values.split(":" if ":" in values else ",") if values]
+    if ":" not in values and parts:
+        return name.strip(), parts
+    if len(parts) != 3 or parts[2].denominator > 1 or not 1 < parts[2] <= limits.SWEEP_CELLS:
+        raise InputError(f"Cannot read {text!r} as a parameter's values. Write step=0.1:3:30, or step=1,1.5,2.")
+    return name.strip(), [parts[0] + (parts[1] - parts[0]) * k / (parts[2] - 1) for k in range(int(parts[2]))]
+
+
+def rate(
+    *,
+    method: MethodText,
+    N: Annotated[int | None, Option("-N", help="Repeat this many steps of a named method.")] = None,
+    curved: Curved,
+    rtol: Annotated[float, Option(help="The width that counts as tight, relative to 1 - lower.")] = 1e-3,
+    history: Annotated[int | None, Option(help="The most iterations in a Lyapunov function; 4 in a map.")] = None,
+    show: Annotated[bool, Option("--show", help="Print the Lyapunov function.")] = False,
+    output: Annotated[Path | None, Option("-o", "--output", help="Write the certificate, or a map's cells.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the slowest run, or the map.")] = None,
+    grid: Annotated[
+        list[str] | None,
+        Option("--map", help="Vary a setting or mu. Give two.", metavar="NAME=FROM:TO:COUNT"),
+    ] = None,
+    store: Annotated[Path | None, Option(help="Keep a map's cells here, and resume from it.")] = None,
+    workers: Workers = None,
+    budget: Limits,
+    source: Source,
+    json: Json = False,
+) -> int:
+    """Bracket and prove a method's rate for all N, or show that it does not converge."""
+    from ..comparison.rate_map import rate_map
+    from ..rates.rate import rate as find
+
+    def draw(path: Path) -> None:
+        from ..views.plots import save_figure
+
+        save_figure((drawn if grid else result).plot(), path)
+
+    if plot is not None:
+        from ..views.plots import image_kind
+
+        image_kind(plot)
+    check_outputs([output, plot, store], [method])
+    question, given = Question(**asdict(curved)), is_file(method) or is_steps(method)
+    constants = question.arguments()
+    options: dict[str, Any] = {"mu": constants["mu"], "L": constants["L"], "rtol": rtol, **asdict(budget)}
+    options |= {} if history is None else {"history": history}
+    if not given and source != Source():
+        raise InputError("The options for reading a file do not apply to a named method. Leave them out.")
+    if grid:
+        if given or N is not None:
+            raise InputError("A map is over the settings of a named method with constant coefficients, without -N.")
+        drawn = rate_map(method, dict(map(_axis, grid)), store=store, workers=workers, **options)
+        with saved_first((output, drawn.sweep.save), (plot, draw)):
+            emit(json, drawn.to_dict, drawn)
+        return FELL_SHORT if (drawn.regions == "failed").any() else DONE
+    if store is not None or workers is not None:
+        raise InputError("--store and --workers are for a map. Add --map twice, or leave them out.")
+    reading = source.read(method, question, "a worst case") if given else None
+    result = find(method if reading is None else reading.method, N=N, **options)
+    with saved_first((output, lambda path: result.certify().save(path)), (plot, draw)):
+        emit(json, result.to_dict, result, result.lyapunov if show else None, reading=reading)
+    return DONE if result.tight or result.converges is False else FELL_SHORT

@@ -1,0 +1,172 @@
+"""The rate over a grid of two parameters, as a sweep."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from itertools import islice, product
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..methods.catalogue import Named, parameters
+from ..model.origin import DEFAULT_L, DEFAULT_MU
+from ..model.problem.iteration import Iteration
+from ..proof.rates.search import CYCLES, RateSearch
+from ..rates.question import Subject, iteration_of
+from ..rates.rate import checked_history
+from ..rates.result import Rate
+from ..support import limits
+from ..support.arithmetic import Array, Number, exact, exact_text, to_float
+from ..support.budget import TIME_LIMIT, Budget, tolerance
+from ..support.errors import AccuracyWarning, InputError, warn
+from ..support.storage import PathLike
+from ..views.display import Report, Reported
+from .cell import Cell
+from .jobs import describe
+from .results import Sweep
+from .runner import run_jobs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class RateJob:
+    source: Iteration | str  # a string says why there is nothing to analyze
+    place: Cell
+    rtol: float
+    history: int | None
+
+    @cached_property
+    def key(self) -> str:
+        source = astuple(self.source) if isinstance(self.source, Iteration) else self.source
+        return hashlib.sha256(repr((source, self.place, self.rtol, self.history)).encode()).hexdigest()[:32]
+
+    def cell(self, **outcome: Any) -> Cell:
+        return replace(self.place, **outcome)
+
+
+def _run(job: RateJob, time_limit: float | None, memory_limit: float | str | None) -> Cell:
+    if isinstance(job.source, str):
+        return job.cell(error=job.source)
+    try:
+        with Budget.of(time_limit, memory_limit).part() as part:
+            found = Rate(RateSearch(job.source, part, job.rtol, job.history).run(only_if_it_converges=True))
+    except Exception as error:
+        return job.cell(error=describe(error))
+    lower, upper = (math.log10(x) if x else -math.inf for x in (found.lower, found.upper))
+    bounds = {"lower": found.lower, "upper": found.upper, "log10_lower": lower, "log10_upper": upper}
+    return job.cell(**bounds, tight=found.tight, reason=found.reason)
+
+
+def _region(cell: Cell) -> str:
+    if cell.lower is None or cell.upper is None:
+        return "failed"
+    if cell.reason == CYCLES:
+        return "cycles"
+    return "converges" if cell.upper < 1 else "diverges" if cell.lower > 1 else "undecided"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RateMap(Reported):
+    """Each table has a row for each value of the first parameter, and a column for each of the second."""
+
+    name: str
+    grid: dict[str, Array]
+    sweep: Sweep
+
+    def _table(self, entry: Callable[[Cell], object], kind: type = float) -> np.ndarray:
+        return np.array([*map(entry, self.sweep.cells)], dtype=kind).reshape(*map(len, self.grid.values()))
+
+    @property
+    def lower(self) -> Array:
+        return self._table(lambda cell: cell.lower)
+
+    @property
+    def upper(self) -> Array:
+        """Infinite where the method is shown not to converge, since no bound is sought there."""
+        return self._table(lambda cell: cell.upper)
+
+    @property
+    def regions(self) -> np.ndarray:
+        """Each is "converges", "cycles", "diverges", "undecided" or "failed"."""
+        return self._table(_region, str)
+
+    def plot(self) -> "Figure":
+        from ..views.rate_plots import map_figure
+
+        return map_figure(f"Rate of {self.name}", [*self.grid], [*self.grid.values()], self.upper, self.regions)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: self._table(attrgetter(name), object).tolist() for name in ("lower", "upper")}
+        grid = {name: values.tolist() for name, values in self.grid.items()}
+        return {"name": self.name, "grid": grid, **tables, "regions": self.regions.tolist()}
+
+    def _report(self) -> Report:
+        facts = [(str(name), f"{count} cells") for name, count in zip(*np.unique(self.regions, return_counts=True))]
+        if proved := [cell for cell in self.sweep.cells if _region(cell) == "converges"]:
+            best = min(proved, key=lambda cell: cell.upper or 0)
+            facts.append(("best", f"{best.summary().rstrip('?')} or less, for {best.method}"))
+        return Report(f"Rate of {self.name}, over {' and '.join(self.grid)}", facts)
+
+
+def rate_map(
+    method: str | Callable[..., Subject],
+    grid: Mapping[str, Iterable[Number]],
+    mu: Number = DEFAULT_MU,
+    L: Number = DEFAULT_L,
+    *,
+    rtol: float = 1e-3,
+    history: int | None = 4,
+    store: PathLike | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> RateMap:
+    """The rate at each pair of values of the two parameters in `grid`.
+
+    `method` is a name, whose settings or `mu` they are; or a function that takes them by keyword, and returns anything
+    that `rate` does. The other options are those of `rate` and of `sweep`.
+    """
+    axes = {name: list(islice(values, limits.SWEEP_CELLS + 1)) for name, values in dict(grid).items()}
+    if len(axes) != 2 or not 0 < math.prod(map(len, axes.values())) <= limits.SWEEP_CELLS:
+        raise InputError(f"A map needs two parameters with their values, and at most {limits.SWEEP_CELLS:,} cells.")
+    floats = {name: np.array([to_float(exact(x, name), name) for x in values]) for name, values in axes.items()}
+    named, rtol, history = (
+        Named.parse(method) if isinstance(method, str) else None,
+        tolerance(rtol),
+        checked_history(history),
+    )
+    if named is not None and (unknown := axes.keys() - {"mu", *parameters(named.name)}):
+        raise InputError(
+            f"{named.name} has no setting {min(unknown)!r}. It takes {', '.join(['mu', *parameters(named.name)])}."
+        )
+    Budget.of(time_limit, memory_limit)  # refuse bad limits here, rather than in every cell
+    name = str(named) if named else str(getattr(method, "__name__", "method"))
+
+    def job(values: dict[str, Number]) -> RateJob:
+        texts = {key: exact_text(exact(value, key)) for key, value in values.items()}
+        label, own = (
+            f"{name}{',' if ':' in name else ':'}{','.join(map('='.join, texts.items()))}",
+            values.get("mu", mu),
+        )
+        place = Cell(label, float(exact(own, "mu")), float(exact(L, "L")), 1, "rate")
+        try:
+            texts.pop("mu", None)
+            subject = str(Named(named.name, named.settings | texts)) if named else method(**values)  # type: ignore[operator]
+            iteration = iteration_of(subject, mu if isinstance(subject, Iteration) else own, L, None)
+        except Exception as error:
+            return RateJob(describe(error), place, rtol, history)
+        return RateJob(iteration, replace(place, N=iteration.steps), rtol, history)
+
+    jobs = [job(dict(zip(axes, values))) for values in product(*axes.values())]
+    cells = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress, _run)
+    if failed := [cell for cell in cells if cell.error]:
+        warn(f"{len(failed)} of {len(cells)} cells failed. The first: {failed[0].error}", AccuracyWarning)
+    return RateMap(name if "mu" in axes or not exact(mu, "mu") else f"{name} at mu = {mu}", floats, cells)

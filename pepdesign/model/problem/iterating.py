@@ -1,0 +1,170 @@
+"""Trace a user's function into an `Iteration`, and find its fixed point."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ...support import limits
+from ...support.errors import InputError
+from ...support.rationals import Sparse, dot, matrix, nearest, solution_near, to_fmpq, to_fraction
+from .draft import Draft
+from .expressions import Vector
+from .iteration import Iteration, Table
+from .repair import ROUNDING
+from .spans import expanded
+from .statement import OracleData, Sample, Terms
+
+_TRACES = 12  # enough to see a short schedule, or a counter, change the coefficients
+_NOT_FIXED = (
+    "A solution is no fixed point of this iteration, so its fixed points are not solutions. Check that the weights "
+    "of each point add up to 1, and that p.solution names the oracles that the iteration calls."
+)
+_NOT_ONE = (
+    "A solution does not determine the fixed point: some combination of the state never changes, and no oracle "
+    "sees it. Leave that part out of the state."
+)
+Traced = tuple[tuple[int, ...], Table, Table]
+
+
+def traced(draft: Draft, step: Callable[..., Any], name: str | None) -> Iteration:
+    """The problem is left as it was."""
+    names = _state_names(step)
+    with draft.scratch():
+        calls, points, following = _one_call(draft, step, len(names))
+    for _ in range(_TRACES - 1):
+        with draft.scratch():
+            if _one_call(draft, step, len(names)) != (calls, points, following):
+                raise InputError(
+                    "The coefficients of this iteration change between calls, and a rate needs constant ones. For a "
+                    "schedule that repeats, write one whole period as the iteration."
+                )
+    used = sorted(set(calls))
+    oracles = tuple(_checked(draft.oracles[k]) for k in used)
+    free, solution = _solution(draft, used)
+    calls = tuple(map(used.index, calls))
+    return _at_rest(Iteration(oracles, calls, points, following, names, free, (), solution, name=name), draft.rounded)
+
+
+def _state_names(step: Callable[..., Any]) -> tuple[str, ...]:
+    parameters = inspect.signature(step).parameters.values() if callable(step) else []
+    names = tuple(
+        each.name for each in parameters
+        if each.default is each.empty and each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+    )  # fmt: skip
+    if not 0 < len(names) <= limits.RATE_STATE:
+        raise InputError(
+            f"An iteration is a function with one argument for each vector of its state, and at most "
+            f"{limits.RATE_STATE}. Write one such as lambda x: x - f.gradient(x)."
+        )
+    return names
+
+
+def _one_call(draft: Draft, step: Callable[..., Any], size: int) -> Traced:
+    before, assumed = [len(each) for each in draft.samples], len(draft.assumptions)
+    state = [draft.unknown() for _ in range(size)]
+    result = step(*(Vector(draft, {k: Fraction(1)}) for k in state))
+    result = list(result) if isinstance(result, tuple | list) else [result]
+    if len(result) != size or not all(isinstance(each, Vector) and each._draft is draft for each in result):
+        raise InputError(f"The iteration must return the next state: {size} vector(s) of its problem, in order.")
+    if len(draft.samples) != len(before):
+        raise InputError("The iteration declares an oracle at each call. Declare it once, before.")
+    new = [(k, s) for k, count in enumerate(before) for s in draft.samples[k][count:] if not s.only_value]
+    new.sort(key=lambda each: each[1].g)
+    if not 0 < len(new) <= limits.RATE_CALLS:
+        raise InputError(f"An iteration needs between 1 and {limits.RATE_CALLS} oracle calls, and has {len(new)}.")
+    lines = [*(sample.x for _, sample in new), *(vector._line() for vector in result)]
+    known, vectors = [*state, *(sample.g for _, sample in new)], expanded(draft.vectors)
+    plain = len(set(known)) == len(known) and all(draft.vectors[k].terms is None for k in known)
+    causal = all(vectors[k].keys() <= set(known[: size + j + 1]) for j, k in enumerate(lines))
+    if not (plain and causal) or len(draft.assumptions) > assumed:
+        raise InputError(
+            "A rate needs an iteration whose vectors come from its state by gradients, operators, proximal steps and "
+            "projections. This one uses a vector from outside, a free point, argmin, or an assumption."
+        )
+    rows = tuple(tuple(vectors[k].get(index, Fraction(0)) for index in known) for k in lines)
+    return tuple(owner for owner, _ in new), rows[: len(new)], rows[len(new) :]
+
+
+def _checked(oracle: OracleData) -> OracleData:
+    if oracle.is_affine:
+        raise InputError(f"A rate is over functions, sets and operators, and {oracle.name} is a {oracle.kind}.")
+    if scale := oracle.constants.keys() & ({"diameter"} if oracle.kind == "operator" else {"diameter", "lipschitz"}):
+        raise InputError(f"A linear rate is the same at every scale, so leave out the {min(scale)} of {oracle.name}.")
+    return replace(oracle, infimum=None)
+
+
+def _solution(draft: Draft, used: list[int]) -> tuple[tuple[str, ...], tuple[Table, ...]]:
+    """The one that was declared; with none, a zero of the sum."""
+    declared: list[Sample | None] = [next((s for s in draft.samples[k] if s.at_solution), None) for k in used]
+    pairs: list[tuple[Terms, Terms]]
+    if not any(declared):
+        slopes = [{k: Fraction(1)} for k in range(1, len(used))] + [dict.fromkeys(range(1, len(used)), Fraction(-1))]
+        pairs = [({0: Fraction(1)}, slope) for slope in slopes]
+    elif None in declared:
+        raise InputError(_NOT_FIXED)
+    else:
+        vectors = expanded(draft.vectors)
+        pairs = [(vectors[sample.x], vectors[sample.g]) for sample in filter(None, declared)]
+        others = (s for k, each in enumerate(draft.samples) if k not in used for s in each if s.at_solution)
+        if {s.x for s in others} & {s.x for s in filter(None, declared)}:
+            raise InputError(_NOT_FIXED)
+    free = sorted({k for pair in pairs for terms in pair for k in terms})
+    names = tuple("x_star" if any(k in x for x, _ in pairs) else "g_star" for k in free)
+    return names, tuple(tuple(tuple(terms.get(k, Fraction(0)) for k in free) for terms in pair) for pair in pairs)
+
+
+def _at_rest(iteration: Iteration, rounded: bool) -> Iteration:
+    """With its fixed point. Where floats miss it by rounding alone, one coefficient of each such sum is changed."""
+    n, count = iteration.size, len(iteration.free)
+    rows = [{k: to_fmpq(x) for k, x in enumerate(row) if x} for row in (*iteration.points, *iteration.following)]
+    points, answers = (
+        [[*map(to_fmpq, iteration.solution[owner][side])] for owner in iteration.calls] for side in (0, 1)
+    )
+    # Each row, less the state where it is a row of the next state, must come to its target.
+    left = [{k: row.get(k, 0) - (k == j - len(points)) for k in range(n)} for j, row in enumerate(rows)]
+    targets = [*points, *[[fmpq(0)] * count] * n]
+    right = [
+        {c: target[c] - sum(x * answers[k - n][c] for k, x in row.items() if k >= n) for c in range(count)}
+        for row, target in zip(rows, targets)
+    ]
+    chosen = _first_independent(left, n)
+    if len(chosen) < n:
+        raise InputError(_NOT_ONE)
+    solved = matrix([left[j] for j in chosen], n).solve(matrix([right[j] for j in chosen], count)).tolist()
+    rest = [[_whole(x) if rounded else x for x in row] for row in solved]
+    columns = [dict(enumerate(column)) for column in zip(*rest, *answers)]
+    table = tuple(_meeting(row, columns, target, rounded) for row, target in zip(rows, [*points, *rest]))
+    exact = tuple(tuple(map(to_fraction, row)) for row in rest)
+    return replace(iteration, points=table[: len(points)], following=table[len(points) :], rest=exact)
+
+
+def _first_independent(rows: list[Sparse], width: int) -> list[int]:
+    chosen, floats = list[int](), np.array([[nearest(fmpq(row[k])) for k in range(width)] for row in rows])
+    for j in range(len(rows)):
+        if np.linalg.matrix_rank(floats[[*chosen, j]], 100 * float(ROUNDING)) > len(chosen):
+            chosen.append(j)
+    return chosen
+
+
+def _whole(value: fmpq) -> fmpq:
+    near = round(nearest(value))
+    return fmpq(near) if abs(nearest(value - near)) < 100 * ROUNDING * max(abs(near), 0.01) else value
+
+
+def _meeting(row: Sparse, columns: list[Sparse], target: list[fmpq], rounded: bool) -> tuple[Fraction, ...]:
+    guess = [row.get(k, fmpq(0)) for k in range(len(columns[0]))]
+    found: list[fmpq] | None = guess
+    if any(dot(row, column) != x for column, x in zip(columns, target)):
+        room = np.abs([*map(nearest, guess)])
+        equations = [({k: column[k] for k in row if column[k]}, x) for column, x in zip(columns, target)]
+        found = solution_near(equations, guess, room) if rounded else None
+        if found is not None and max(abs(nearest(a - b)) for a, b in zip(found, guess)) > 100 * ROUNDING * room.max():
+            found = None
+    if found is None:
+        raise InputError(_NOT_FIXED)
+    return tuple(map(to_fraction, found))

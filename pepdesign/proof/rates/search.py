@@ -1,0 +1,184 @@
+"""Narrow a rate from both sides: linear runs, then spirals and cycles, and ever longer Lyapunov functions."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ...analysis.rates.linear import LinearExamples
+from ...analysis.rates.lyapunov import Decrease, Window, decrease
+from ...analysis.rates.spirals import Spirals
+from ...model.problem.iteration import Iteration
+from ...solvers.threads import one_thread
+from ...support.arithmetic import exact, rate_width, rounded
+from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.errors import ProofError
+from ..general.document import document_of
+from ..verify import iteration as read
+from ..verify.lyapunov import check_rate
+from ..verify.runs import check_cycle, check_run
+from .above import lyapunov
+from .below import Part, cycles, linear_runs, spiral_run
+
+CYCLES = "The iteration has a cycle, so it does not converge."
+NO_LINEAR_RATE = (
+    "No linear rate exists: on some member of the classes the distance does not shrink, as when mu = 0. "
+    "Use worst_case for a bound at each N."
+)
+_OPEN = "Neither a longer history nor a slower run closed the bracket. Accept a larger rtol."
+_SHORT_HISTORY = "The history is at its limit. Raise history (--history), or accept a larger rtol."
+_AIM = 0.8  # of the width that counts as tight
+_HISTORIES = (1, 2, 4, 8, 16, 32)
+_MOST_ORDER = 40  # of V's matrix: the time grows as its sixth power
+_BYTES = 20  # for each fourth power of that order
+_WIDER, _WIDEST = 8, 50.0  # a rate that fails moves this much further from the lower bound, up to this many times it
+_TRIALS, _SETTLED = 12, 0.03  # a search for the least rate ends after these, or at this share of the bracket
+_CYCLES_TRIED = 12
+
+
+class RateSearch:
+    """`document` is a certificate of all that has been found, at any time."""
+
+    def __init__(self, iteration: Iteration, budget: Budget, rtol: float, history: int | None = None):
+        self.iteration, self.budget, self.rtol, self.history = iteration, budget, rtol, history
+        statement, names = iteration.statement()
+        whole = document_of(statement, keep=[name for each in names.values() for name in each])
+        self.document: dict[str, Any] = {key: whole[key] for key in whole if key not in ("assumptions", "measures")}
+        self.document |= {"version": 3, **names, "steps": iteration.steps}
+        self._read, self._windows = read.Iteration(self.document), dict[tuple[int, bool], Window]()
+        self.reason: str | None = None
+
+    @property
+    def lower(self) -> Fraction:
+        return max(exact(self.document.get("lower", 0), "lower"), Fraction("cycle" in self.document))
+
+    @property
+    def upper(self) -> Fraction | float:
+        return exact(self.document["bound"], "bound") if "bound" in self.document else np.inf
+
+    @property
+    def width(self) -> float:
+        return rate_width(self.lower, self.upper)
+
+    @property
+    def is_tight(self) -> bool:
+        return self.width <= self.rtol
+
+    def run(self, only_if_it_converges: bool = False) -> "RateSearch":
+        try:
+            with one_thread(), np.errstate(all="ignore"):
+                self._narrow(only_if_it_converges)
+        except (TimeoutError, MemoryError, KeyboardInterrupt) as error:
+            self.budget.interrupted = isinstance(error, KeyboardInterrupt)
+            self.reason = (
+                INTERRUPTED
+                if self.budget.interrupted
+                else OUT_OF_MEMORY
+                if isinstance(error, MemoryError)
+                else OUT_OF_TIME
+            )
+        else:
+            short = self.history is not None and self.history < max(self._histories(None), default=0)
+            self.reason = (
+                None if self.is_tight else NO_LINEAR_RATE if self.lower == 1 else _SHORT_HISTORY if short else _OPEN
+            )
+            self.reason = CYCLES if "cycle" in self.document else self.reason
+        return self
+
+    def _narrow(self, only_if_it_converges: bool) -> None:
+        examples = LinearExamples(self.iteration)
+        self._sizes, histories = examples.sizes(), self._histories(self.history)
+        self._take_first(linear_runs(examples), check_run)
+        if self.lower < 1 and any(map(self._closes, histories[:2])):
+            return
+        linear = self.lower
+        if Spirals.apply_to(self.iteration) and not (only_if_it_converges and self.lower > 1):
+            spirals = Spirals(self.iteration)
+            self._take_first(
+                islice(cycles(self.iteration, spirals), _CYCLES_TRIED),
+                lambda read, part: check_cycle(read, part["cycle"]),
+            )
+            slower = [] if only_if_it_converges and self.lower >= 1 else spirals.slower_than(float(linear) * (1 + 1e-9))
+            self._take_first((spiral_run(self.iteration, each) for each in slower), check_run)
+        if self.lower == 1 or (only_if_it_converges and self.lower > 1):
+            return
+        for history in histories[2 * (self.lower == linear < 1) :]:
+            if history == 8:  # from here on a solve is slow, so first have a bound to end with
+                self._lower_the_upper(2)
+            if self._closes(history):
+                return
+        self._lower_the_upper(histories[-1])
+
+    def _histories(self, most: int | None) -> list[int]:
+        n, calls = self.iteration.size, len(self.iteration.calls)
+        fits = [m for m in range(1, _HISTORIES[-1] + 1) if n + m * calls <= _MOST_ORDER and (most is None or m <= most)]
+        return [0, *(m for m in fits if m in _HISTORIES or m == fits[-1])]
+
+    def _take_first(self, parts: Iterable[Part | None], check: Callable[[read.Iteration, Any], None]) -> bool:
+        for part in filter(None, parts):
+            self.budget.check_time()
+            try:
+                check(self._read, part)
+            except ProofError:
+                continue
+            self.document |= part
+            return True
+        return False
+
+    def _window(self, length: int, newest: bool) -> Window:
+        if (length, newest) not in self._windows:
+            window = Window(self.iteration, length, self.budget)
+            if _BYTES * min(window.order, _MOST_ORDER) ** 4 + 30 * len(window.i) ** 2 > self.budget.memory:
+                raise MemoryError
+            self._windows[length, newest] = window.keep_the_newest() if newest else window
+        return self._windows[length, newest]
+
+    def _try(self, rho: Fraction, history: int) -> tuple[float, Decrease | None]:
+        self.budget.report(f"Rate in [{float(self.lower):.7g}, {float(self.upper):.7g}]; trying a history of {history}")
+        return decrease(self._window(history + 1, True), self._sizes, float(rho ** (2 * self.iteration.steps)))
+
+    def _prove(self, found: list[tuple[Fraction, Decrease]], history: int) -> bool:
+        windows = self._window(history, False), self._window(history + 1, True)
+        return self._take_first((lyapunov(each, rho, *windows, self._sizes) for rho, each in found), check_rate)
+
+    def _above(self, gap: float) -> Fraction:
+        """A short decimal, about this far above the lower bound."""
+        rho = self.lower + Fraction(gap)
+        return Fraction(rounded(rho, max(int(np.ceil(np.log10(float(rho) / gap))) + 2, 3), -1))
+
+    @property
+    def _least_gap(self) -> float:
+        return _AIM * self.rtol * abs(float(1 - self.lower))
+
+    def _closes(self, history: int) -> bool:
+        rho = self._above(self._least_gap)
+        found = None if self.is_tight else self._try(rho, history)[1]
+        return self.is_tight or (found is not None and self._prove([(rho, found)], history))
+
+    def _lower_the_upper(self, history: int) -> None:
+        """The room is nearly linear in the rate around the least one, so this is the rule of false position."""
+        low, low_room, high, high_room = self._least_gap, np.nan, np.inf, np.nan
+        found: list[tuple[Fraction, Decrease]] = []
+        to_one, known = float(1 - self.lower), float(self.upper - self.lower)
+        gap = known if known < np.inf else max(abs(to_one) / 20, _WIDER * low)
+        for _ in range(_TRIALS):
+            room, decreasing = self._try(rho := self._above(gap), history)
+            if decreasing is None:
+                low, low_room = gap, room
+            else:
+                high, high_room, found = gap, room, [(rho, decreasing), *found]
+            decided = not low < to_one <= high or high - low < _SETTLED**2 * high
+            if (high - low <= _SETTLED * high < np.inf and decided) or low > _WIDEST * max(float(self.lower), 1):
+                break
+            if high == np.inf:
+                gap = _WIDER * low if not low < 0.99 * to_one < _WIDER * low else 0.995 * to_one
+            elif low_room < 0 and np.isfinite(low_room):
+                share = np.clip(low_room / (low_room - high_room), 0.05, 0.95)
+                gap = (
+                    low + share * (high - low) + _SETTLED / 3 * min(high - low, low) * (1 if decreasing is None else -1)
+                )
+            else:
+                gap = (low * high) ** 0.5
+        self._prove([each for each in found if each[0] < self.upper], history)

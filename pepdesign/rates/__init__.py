@@ -1,0 +1,1 @@
+"""Rates for all N: the question, the result, and maps of them."""

@@ -1,0 +1,42 @@
+"""The rate of an iteration, bracketed and proved."""
+
+from ..model.origin import DEFAULT_L, DEFAULT_MU
+from ..proof.rates.search import RateSearch
+from ..support.arithmetic import Number
+from ..support.budget import TIME_LIMIT, Budget, tolerance
+from ..support.errors import AccuracyWarning, InputError, warn
+from .question import Subject, iteration_of
+from .result import Rate
+
+
+def rate(
+    method: Subject,
+    mu: Number = DEFAULT_MU,
+    L: Number = DEFAULT_L,
+    *,
+    N: int | None = None,
+    rtol: float = 1e-3,
+    history: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> Rate:
+    """Bracket the least ρ with ‖state_k − state⋆‖ ≤ C·ρ^k·‖state_0 − state⋆‖, for all k and all members of the classes.
+
+    `method` is a name with constant coefficients, such as "tmm"; the result of `Problem.iteration`; or steps, which are
+    repeated, as are the first `N` of a named method. Then the rate is for one step. `history` limits the iterations
+    that a Lyapunov function may span. Each bound has passed the verifier. A bracket whose width,
+    (upper − lower)/|1 − lower|, is over `rtol` gives an `AccuracyWarning`, unless the method is shown not to converge.
+    """
+    with Budget.of(time_limit, memory_limit, progress).running() as budget:
+        search = RateSearch(iteration_of(method, mu, L, N), budget, tolerance(rtol), checked_history(history))
+        result = Rate(search.run())
+    if not result.tight and result.converges is not False:
+        warn(f"The rate lies in [{result.lower:.9g}, {result.upper:.9g}]. {result.reason}", AccuracyWarning)
+    return result
+
+
+def checked_history(history: int | None) -> int | None:
+    if history is not None and (isinstance(history, bool) or not hasattr(history, "__index__") or history < 0):
+        raise InputError(f"history = {history!r} is not a count. Use a whole number, at least 0.")
+    return history
