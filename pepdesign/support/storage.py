@@ -147,8 +147,9 @@ def strict_json(document: Any) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: plain(entry) for key, entry in value.items()}
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return [plain(entry) for entry in value]
+        if isinstance(value, list):  # a long row of finite floats is passed on as it is
+            finite = all(type(entry) is float for entry in value) and math.isfinite(sum(value))
+            return value if finite else [plain(entry) for entry in value]
         return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
     return json.dumps(plain(document), allow_nan=False)

@@ -101,7 +101,7 @@ def _slopes(oracle: OracleData, share: Array, usual: float, inward: float = 0) -
     if oracle.kind == "function":
         top = known.get("L", usual)
         return known["mu"] * (1 - share) + top * share, 1 - share * ("L" not in known)
-    if known.keys() == {"cocoercive"}:  # its inverse is monotone
+    if known.keys() == {"cocoercive"} and known["cocoercive"] <= 0:  # its inverse is monotone
         return np.ones_like(share), _rim({"monotone": known["cocoercive"]}, share, 1 / usual, inward)
     return _rim(known, share, usual, inward), np.ones_like(share)
 
@@ -129,6 +129,9 @@ def _exact_slope(oracle: OracleData, share: float, usual: float, inward: float) 
         top = known.get("L", Fraction(repr(usual)))
         return known["mu"] * (1 - part) + top * part, zero, 1 - part * ("L" not in known), zero
     a, b = (complex(each[0]) for each in _slopes(oracle, np.array([share]), usual, inward))
+
+    if not inward and max(ratio := abs(a) / (usual * abs(b) or 1e-300), 1 / (ratio or 1e-300)) > _STEEPEST / 10:
+        return Fraction(ratio > 1), zero, Fraction(ratio < 1), zero
 
     def rational(x: float, size: float) -> Fraction:
         room = Fraction(1e-14 * size)

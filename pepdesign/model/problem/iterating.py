@@ -1,4 +1,4 @@
-"""Trace a user's function into an `Iteration`, and find its fixed point."""
+"""Trace a user's function into an `Iteration`."""
 
 import inspect
 from collections.abc import Callable
@@ -6,28 +6,16 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-from flint import fmpq
-
 from ...support import limits
 from ...support.errors import InputError
-from ...support.rationals import Sparse, dot, matrix, nearest, solution_near, to_fmpq, to_fraction
 from .draft import Draft
 from .expressions import Vector
+from .fixed_point import NOT_FIXED, at_rest
 from .iteration import Iteration, Table
-from .repair import ROUNDING
 from .spans import expanded
 from .statement import OracleData, Sample, Terms
 
 _TRACES = 12  # enough to see a short schedule, or a counter, change the coefficients
-_NOT_FIXED = (
-    "A solution is no fixed point of this iteration, so its fixed points are not solutions. Check that the weights "
-    "of each point add up to 1, and that p.solution names the oracles that the iteration calls."
-)
-_NOT_ONE = (
-    "A solution does not determine the fixed point: some combination of the state never changes, and no oracle "
-    "sees it. Leave that part out of the state."
-)
 Traced = tuple[tuple[int, ...], Table, Table]
 
 
@@ -47,7 +35,8 @@ def traced(draft: Draft, step: Callable[..., Any], name: str | None) -> Iteratio
     oracles = tuple(_checked(draft.oracles[k]) for k in used)
     free, solution = _solution(draft, used)
     calls = tuple(map(used.index, calls))
-    return _at_rest(Iteration(oracles, calls, points, following, names, free, (), solution, name=name), draft.rounded)
+    iteration = Iteration(oracles, calls, points, following, names, free, (), solution, name=name)
+    return at_rest(iteration, draft.rounded)
 
 
 def _state_names(step: Callable[..., Any]) -> tuple[str, ...]:
@@ -106,65 +95,13 @@ def _solution(draft: Draft, used: list[int]) -> tuple[tuple[str, ...], tuple[Tab
         slopes = [{k: Fraction(1)} for k in range(1, len(used))] + [dict.fromkeys(range(1, len(used)), Fraction(-1))]
         pairs = [({0: Fraction(1)}, slope) for slope in slopes]
     elif None in declared:
-        raise InputError(_NOT_FIXED)
+        raise InputError(NOT_FIXED)
     else:
         vectors = expanded(draft.vectors)
         pairs = [(vectors[sample.x], vectors[sample.g]) for sample in filter(None, declared)]
         others = (s for k, each in enumerate(draft.samples) if k not in used for s in each if s.at_solution)
         if {s.x for s in others} & {s.x for s in filter(None, declared)}:
-            raise InputError(_NOT_FIXED)
+            raise InputError(NOT_FIXED)
     free = sorted({k for pair in pairs for terms in pair for k in terms})
     names = tuple("x_star" if any(k in x for x, _ in pairs) else "g_star" for k in free)
     return names, tuple(tuple(tuple(terms.get(k, Fraction(0)) for k in free) for terms in pair) for pair in pairs)
-
-
-def _at_rest(iteration: Iteration, rounded: bool) -> Iteration:
-    """With its fixed point. Where floats miss it by rounding alone, one coefficient of each such sum is changed."""
-    n, count = iteration.size, len(iteration.free)
-    rows = [{k: to_fmpq(x) for k, x in enumerate(row) if x} for row in (*iteration.points, *iteration.following)]
-    points, answers = (
-        [[*map(to_fmpq, iteration.solution[owner][side])] for owner in iteration.calls] for side in (0, 1)
-    )
-    # Each row, less the state where it is a row of the next state, must come to its target.
-    left = [{k: row.get(k, 0) - (k == j - len(points)) for k in range(n)} for j, row in enumerate(rows)]
-    targets = [*points, *[[fmpq(0)] * count] * n]
-    right = [
-        {c: target[c] - sum(x * answers[k - n][c] for k, x in row.items() if k >= n) for c in range(count)}
-        for row, target in zip(rows, targets)
-    ]
-    chosen = _first_independent(left, n)
-    if len(chosen) < n:
-        raise InputError(_NOT_ONE)
-    solved = matrix([left[j] for j in chosen], n).solve(matrix([right[j] for j in chosen], count)).tolist()
-    rest = [[_whole(x) if rounded else x for x in row] for row in solved]
-    columns = [dict(enumerate(column)) for column in zip(*rest, *answers)]
-    table = tuple(_meeting(row, columns, target, rounded) for row, target in zip(rows, [*points, *rest]))
-    exact = tuple(tuple(map(to_fraction, row)) for row in rest)
-    return replace(iteration, points=table[: len(points)], following=table[len(points) :], rest=exact)
-
-
-def _first_independent(rows: list[Sparse], width: int) -> list[int]:
-    chosen, floats = list[int](), np.array([[nearest(fmpq(row[k])) for k in range(width)] for row in rows])
-    for j in range(len(rows)):
-        if np.linalg.matrix_rank(floats[[*chosen, j]], 100 * float(ROUNDING)) > len(chosen):
-            chosen.append(j)
-    return chosen
-
-
-def _whole(value: fmpq) -> fmpq:
-    near = round(nearest(value))
-    return fmpq(near) if abs(nearest(value - near)) < 100 * ROUNDING * max(abs(near), 0.01) else value
-
-
-def _meeting(row: Sparse, columns: list[Sparse], target: list[fmpq], rounded: bool) -> tuple[Fraction, ...]:
-    guess = [row.get(k, fmpq(0)) for k in range(len(columns[0]))]
-    found: list[fmpq] | None = guess
-    if any(dot(row, column) != x for column, x in zip(columns, target)):
-        room = np.abs([*map(nearest, guess)])
-        equations = [({k: column[k] for k in row if column[k]}, x) for column, x in zip(columns, target)]
-        found = solution_near(equations, guess, room) if rounded else None
-        if found is not None and max(abs(nearest(a - b)) for a, b in zip(found, guess)) > 100 * ROUNDING * room.max():
-            found = None
-    if found is None:
-        raise InputError(_NOT_FIXED)
-    return tuple(map(to_fraction, found))
