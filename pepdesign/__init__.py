@@ -10,6 +10,7 @@ from .support.errors import AccuracyWarning, InputError, InputWarning, ProofErro
 
 if TYPE_CHECKING:
     from . import methods, problems, reparam
+    from .analysis.chain.potential import Potential
     from .analysis.matrix.worst_function import WorstFunction
     from .analysis.result import WorstCase
     from .analysis.worst_case import worst_case
@@ -29,9 +30,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Problem",
-    "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify", "methods",
-    "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "verify", "worst_case",
+    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Potential",
+    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify",
+    "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "verify", "worst_case",
 ]  # fmt: skip
 
 _HOMES = {
@@ -39,6 +40,7 @@ _HOMES = {
     "Criterion": "model.criterion",
     "Design": "design.result",
     "Method": "model.method",
+    "Potential": "analysis.chain.potential",
     "Problem": "model.problem.problem",
     "Rate": "rates.result",
     "RateMap": "comparison.rate_map",

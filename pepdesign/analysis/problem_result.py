@@ -54,6 +54,9 @@ class ProblemWorstCase(WorstCase):
     def worst_function(self) -> NoReturn:
         raise InputError("A problem's worst instance is given by its points. Use result.evaluate or result.plot.")
 
+    def potential(self) -> NoReturn:
+        raise InputError("Potential functions are found for step matrices. For a problem, see result.multipliers.")
+
     @property
     def multipliers(self) -> dict[str, float]:
         """The weights behind the upper bound, by the name of each inequality. Empty if there is no finite bound."""

@@ -7,6 +7,8 @@ from ..model.method import Method
 from ..model.setting import InSetting, Setting
 from ..support.arithmetic import float_above, float_below, log10, relative_width, show
 from ..views.display import Report, Reported
+from .chain.potential import Potential, potential_for
+from .chain.solve import Chain
 from .matrix.solve import MatrixBracket
 from .matrix.worst_function import WorstFunction
 
@@ -25,6 +27,7 @@ class WorstCase(Reported, InSetting):
     """Whether `upper` is the value of the paper's relaxation (R), which can exceed the worst case."""
     _setting: Setting
     _bracket: MatrixBracket
+    _chain: Chain | None = None
 
     @property
     def reason(self) -> str | None:
@@ -66,7 +69,13 @@ class WorstCase(Reported, InSetting):
         """A function on which the method attains `lower`, in as few dimensions as could be found."""
         from .matrix.fewest_dimensions import worst_function  # it needs scipy.optimize, which is slow to load
 
+        if self._bracket.evidence is None and self._chain is not None and self._chain.bracket.lower:
+            return WorstFunction.of(self.method, self._setting, self._chain.runs.example)
         return worst_function(self.method, self._setting, self._bracket.evidence)
+
+    def potential(self) -> Potential:
+        """For a method that remembers at most one vector: the best potential function from neighbouring steps."""
+        return potential_for(self.method, self._setting, self.rtol, self._chain if self.tight else None)
 
     def plot(self) -> "Figure":
         """The worst function, or the worst run."""

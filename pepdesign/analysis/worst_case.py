@@ -1,5 +1,7 @@
 """The worst case of a given method."""
 
+from dataclasses import replace
+
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
@@ -10,8 +12,9 @@ from ..solvers.conic import solver_name
 from ..support.arithmetic import Number
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
+from . import routes
 from .choice import Choice, Using
-from .matrix.solve import bracket, interruptible
+from .matrix.solve import bracket
 from .result import WorstCase
 
 
@@ -47,10 +50,14 @@ def worst_case(
             result = statement_worst_case(method._statement(), budget, rtol, solver, method, choice)
         else:
             method, setting = checked_question(method, mu, L, criterion)
-            found = bracket(method, setting, budget, rtol, solver, bool(relaxation))
+            if relaxation:
+                found = routes.Found(bracket(method, setting, budget, rtol, solver, relaxation=True))
+            else:
+                found = routes.bracket(method, setting, budget, rtol, solver)
             if choice is not None:
-                found = found.with_upper_of(bracket(method, setting, budget, rtol, solver, choice=choice), rtol)
-            result = WorstCase(method, solver, rtol, bool(relaxation), setting, found)
+                chosen = bracket(method, setting, budget, rtol, solver, choice=choice)
+                found = replace(found, bracket=found.bracket.with_upper_of(chosen, rtol))
+            result = WorstCase(method, solver, rtol, bool(relaxation), setting, found.bracket, found.chain)
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
         warn(message, AccuracyWarning)
@@ -84,4 +91,6 @@ def statement_worst_case(
 
 def quiet_worst_case(method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6) -> WorstCase:
     """With no warning, as one part of a longer job, to which Ctrl-C is passed on."""
-    return WorstCase(method, "auto", rtol, False, setting, interruptible(method, setting, budget, rtol))
+    with budget.part() as part:
+        found = routes.bracket(method, setting, part, rtol)
+    return WorstCase(method, "auto", rtol, False, setting, found.bracket, found.chain)

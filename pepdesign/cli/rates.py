@@ -73,7 +73,7 @@ def rate(
         return FELL_SHORT if (drawn.regions == "failed").any() else DONE
     if store is not None or workers is not None:
         raise InputError("--store and --workers are for a map. Add --map twice, or leave them out.")
-    reading = source.read(method, question, "a worst case") if given else None
+    reading = source.read(method, question, "a worst case of a general matrix") if given else None
     result = find(method if reading is None else reading.method, N=N, **options)
     with saved_first((output, lambda path: result.certify().save(path)), (plot, draw)):
         emit(json, result.to_dict, result, result.lyapunov if show else None, reading=reading)

@@ -88,6 +88,9 @@ def analyze(
     ] = False,
     using: Using = None,
     plot: Annotated[Path | None, Option(help="Draw the worst function, or the worst run by step.")] = None,
+    potential: Annotated[
+        Path | None, Option(help="Write a potential function of the method, as a table (.csv) or a picture.")
+    ] = None,
     budget: Limits,
     source: Source,
     json: Json = False,
@@ -95,11 +98,13 @@ def analyze(
     """Bracket the worst case of a method, or of a named problem."""
     from ..analysis.worst_case import worst_case
 
-    if plot is not None:
+    pictures = [path for path in (plot, potential) if path is not None and (path is plot or path.suffix != ".csv")]
+    if pictures:
         from ..views.plots import image_kind, save_figure
 
-        image_kind(plot)
-    check_outputs([plot], [method])
+        for path in pictures:
+            image_kind(path)
+    check_outputs([plot, potential], [method])
     options: dict[str, Any] = {
         "solver": solver,
         "rtol": rtol,
@@ -112,6 +117,11 @@ def analyze(
     else:
         steps, reading = source.method(method, N, question, "a worst case", budget)
         result, shortfall = worst_case(steps, **question.arguments(), **options), steps._origin.shortfall
-    with saved_first((plot, lambda path: save_figure(result.plot(), path))):
+
+    def save_potential(path: Path) -> None:
+        found = result.potential()
+        save_figure(found.plot(), path) if path in pictures else found.save(path)
+
+    with saved_first((plot, lambda path: save_figure(result.plot(), path)), (potential, save_potential)):
         emit(json, result.to_dict, result, reading=reading)
     return DONE if result.tight and not shortfall else FELL_SHORT

@@ -15,6 +15,7 @@ from ..model.method import Method, Steps
 from ..model.problem.problem import Problem
 from ..model.problem.statement import Statement
 from ..model.setting import Setting
+from ..model.steps import Recurrence
 from ..support import limits
 from ..support.arithmetic import Number, exact, exact_text, to_float
 from ..support.budget import Budget
@@ -58,7 +59,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Everything that the answer depends on, so that a store never answers another question."""
-        source = self.source.to_csv() if isinstance(self.source, Method) else self.source
+        source = _written(self.source) if isinstance(self.source, Method) else self.source
         question: tuple[object, ...] = (self.place.mu, self.place.L, self.place.criterion)
         if self.setting is not None:
             question = (*map(exact_text, (self.setting.curvature.mu, self.setting.curvature.L)), self.setting.criterion)
@@ -68,6 +69,13 @@ class Job:
 
     def cell(self, **outcome: Any) -> Cell:
         return replace(self.place, **outcome)
+
+
+def _written(method: Method) -> str:
+    """A long recurrence stands for its matrix, which could not be built."""
+    if isinstance(method._steps, Recurrence) and limits.HORIZON["a matrix that is written out"] < method.N:
+        return str([[each.tolist() for each in vars(method._steps).values()], method._exact])
+    return method.to_csv()
 
 
 def describe(error: BaseException) -> str:

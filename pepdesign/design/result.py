@@ -107,12 +107,12 @@ class Design(Reported, InSetting):
         return certificate_for(self.method, self._setting, Budget.of(progress=progress), RTOL, FINE_RTOL)
 
     def to_dict(self) -> dict[str, Any]:
-        """Past the horizon of a worst case, `h` is None and `momentum` alone holds the method."""
+        """Past 2,000 steps, `h` is None and `momentum` alone holds the method."""
         names = "bound log10_bound lower_bound log10_lower_bound optimality note tight distance_to_item"
         momentum = self.method.momentum
         return {name: getattr(self, name) for name in [*names.split(), "structure", "solver", "N", "mu", "L"]} | {
             "criterion": str(self.criterion),
-            "h": self.h.tolist() if limits.HORIZON["a worst case"] >= self.N else None,
+            "h": self.h.tolist() if limits.HORIZON["a matrix that is written out"] >= self.N else None,
             "momentum": momentum and {"a": momentum[0].tolist(), "b": momentum[1].tolist()},
         }
 

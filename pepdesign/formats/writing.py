@@ -36,7 +36,7 @@ def kind_for(path: PathLike, N: int) -> str:
     suffix = Path(path).suffix.lower() or ".csv"
     if suffix not in _KINDS:
         raise InputError(f"Cannot write step sizes as {suffix}. Use a name that ends in .csv, .json or .tex.")
-    if suffix != ".json" and limits.HORIZON["a worst case"] < N:
+    if suffix != ".json" and limits.HORIZON["a matrix that is written out"] < N:
         raise InputError(f"At N = {N:,} the matrix is too large for {suffix}. Use .json, which keeps the recurrence.")
     check_writable(path)
     return _KINDS[suffix]

@@ -153,8 +153,8 @@ class Method:
         return writing.to_csv(self._written_rows())
 
     def to_json(self) -> str:
-        """Past the horizon of a worst case, the momentum coefficients or the schedule stand in for h."""
-        steps, long, parts = self._steps, limits.HORIZON["a worst case"] < self.N, dict[str, object]()
+        """Past 2,000 steps, the momentum coefficients or the schedule stand in for h."""
+        steps, long, parts = self._steps, limits.HORIZON["a matrix that is written out"] < self.N, dict[str, object]()
         if self.momentum is not None:
             parts["momentum"] = {"a": self.momentum[0].tolist(), "b": self.momentum[1].tolist()}
         elif long and isinstance(steps, Recurrence) and not steps.recall.any():

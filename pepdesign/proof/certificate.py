@@ -29,6 +29,7 @@ class Certificate(Reported):
     """Exact bounds on a worst case, with their proof. Each has passed the verifier."""
 
     _checked: Checked
+    _steps_are = "step sizes"
 
     @property
     def _document(self) -> dict[str, Any]:
@@ -93,7 +94,7 @@ class Certificate(Reported):
         kind = "convex" if self.mu == 0 else f"{exact_text(self.mu)}-strongly convex"
         lines = [
             f"Theorem. Let f be {exact_text(self.L)}-smooth and {kind}, in any dimension, with a minimizer w⋆.",
-            f"From any w_0, the {self.N}-step method with the certificate's step sizes satisfies",
+            f"From any w_0, the {self.N}-step method with the certificate's {self._steps_are} satisfies",
             f"    {output} ≤ {tables.constant(self.upper, 1)}·{initial}.",
         ]
         if "witness" not in self._document:
@@ -129,12 +130,16 @@ class Certificate(Reported):
 
     def to_latex(self) -> str:
         """The same as a document, which compiles by itself and can also be input by another."""
-        constants = dict(
-            zip(("mu", "L", "bound", "c_w", "c_f"), (self.mu, self.L, self.upper, *self.criterion.weights))
-        )
-        return tables.latex(
-            self.multipliers, self.method.exact_rows(), self._squares(), constants, self.criterion.output
-        )
+        rows = self.method.exact_rows()
+        return tables.latex(self.multipliers, rows, self._squares(), self._constants, self.criterion.output)
+
+    @property
+    def _constants(self) -> dict[str, Fraction]:
+        return dict(zip(("mu", "L", "bound", "c_w", "c_f"), (self.mu, self.L, self.upper, *self.criterion.weights)))
+
+    @property
+    def _inequalities(self) -> int:
+        return len(self.multipliers)
 
     def plot(self) -> "Figure":
         """The multipliers as a heat map."""
@@ -175,7 +180,7 @@ class Certificate(Reported):
             ("lower", show(self.lower, -1, 12)),
             ("upper", show(self.upper, 1, 12)),
             ("relative width", f"{self.width:.1e}"),
-            ("inequalities", str(len(self.multipliers))),
+            ("inequalities", str(self._inequalities)),
         ]
         return Report(
             f"Proved worst case: N = {self.N}, {self.criterion}, mu = {show(self.mu)}, L = {show(self.L)}",

@@ -5,20 +5,25 @@ from fractions import Fraction
 from ..analysis.choice import Choice, Using
 from ..analysis.general.instance import instance_at
 from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.routes import state_for
 from ..analysis.worst_case import checked_question, quiet_worst_case
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
 from ..model.problem.problem import Problem
 from ..model.setting import Setting
-from ..support.arithmetic import Number, exact, show
+from ..support import limits
+from ..support.arithmetic import Number, exact, exact_text, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, ProofError, warn
 from .certificate import Certificate
+from .chain_certificate import ChainCertificate
 from .general.prover import Prover, Refuted
+from .matrix import along_the_chain
 from .matrix.prover import prove
 from .matrix.stated import raised_to, with_no_slack
 from .problem_certificate import ProblemCertificate
+from .verify.check import Checked
 
 
 def certify(
@@ -57,8 +62,20 @@ def certificate_for(
 ) -> Certificate:
     """Solve for a relative width of `aim`, and warn if the proved one is over `rtol`."""
     with budget.running():
-        checked, reason = prove(method, setting, budget, rtol, aim, choice)
-    return _with_a_warning_if_wide(Certificate(checked), rtol, reason)
+        certificate, reason = _proved(method, setting, budget, rtol, aim, choice)
+    return _with_a_warning_if_wide(certificate, rtol, reason)
+
+
+def _proved(
+    method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
+) -> tuple[Certificate, str | None]:
+    """A step matrix is written out as long as it can be. Past that, the proof goes along the chain."""
+    is_long = choice is None and limits.HORIZON["a proof of a general matrix"] < method.N
+    if is_long and (state := state_for(method, "a proof")) is not None:
+        checked, reason = along_the_chain.prove(method, state, setting, budget, aim)
+        return ChainCertificate(checked), reason
+    checked, reason = prove(method, setting, budget, rtol, aim, choice)
+    return Certificate(checked), reason
 
 
 def _with_a_warning_if_wide(certificate: Certificate, rtol: float, reason: str | None) -> Certificate:
@@ -99,12 +116,15 @@ def _for_a_problem(
 def _stated_for_a_method(
     method: Method, setting: Setting, budget: Budget, rtol: float, bound: Fraction, choice: Choice | None
 ) -> Certificate:
-    found = Certificate(prove(method, setting, budget, rtol, rtol)[0])
-    chosen = (
-        found
-        if choice is None or found.lower > bound
-        else Certificate(prove(method, setting, budget, rtol, rtol, choice)[0])
-    )
+    found = _proved(method, setting, budget, rtol, rtol)[0]
+    chosen = found if choice is None or found.lower > bound else _proved(method, setting, budget, rtol, rtol, choice)[0]
+    if isinstance(chosen, ChainCertificate) and found.lower <= bound:
+        if bound < chosen.upper:
+            raise ProofError(
+                f"No proof was found. Along the chain, the least bound is {show(chosen.upper, 1, 12)}. "
+                "A smaller rtol may lower it."
+            )
+        return ChainCertificate(Checked(chosen._document | {"bound": exact_text(bound)}))
     if chosen.upper <= bound:
         return Certificate(raised_to(bound, chosen._document, setting))
     value = found.lower

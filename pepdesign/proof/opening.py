@@ -4,6 +4,7 @@ from ..support.errors import InputError, MalformedCertificate
 from ..support.jsontext import parse_json
 from ..support.storage import Readable, read_bytes
 from .certificate import Certificate
+from .chain_certificate import ChainCertificate
 from .problem_certificate import ProblemCertificate
 from .rate_certificate import RateCertificate
 from .verify.check import Checked
@@ -17,4 +18,4 @@ def verify(source: Readable | Certificate) -> Certificate:
     except InputError as error:
         raise MalformedCertificate(f"Not a valid certificate. {error}") from None
     checked = Checked(document)
-    return (Certificate, ProblemCertificate, RateCertificate)[document["version"] - 1](checked)
+    return (Certificate, ProblemCertificate, RateCertificate, ChainCertificate)[document["version"] - 1](checked)

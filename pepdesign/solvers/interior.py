@@ -2,7 +2,7 @@
 
 X and the dual slack S are never formed. An iterate keeps R and a diagonal Λ with X = RΛRᵀ and RᵀSR = Λ,
 which holds their small eigenvalues to full relative accuracy. The caller owns the loop, so it can add
-rows between steps and decide when to stop.
+rows between steps and decide when to stop. X may be one matrix or a stack of blocks: only the linear system differs.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..support.arithmetic import Array
+from .banded import Augmented, Banded, CongruentBlocks
 from .program import Congruent, Program
 from .schur import Schur
 
@@ -33,15 +34,15 @@ class Iterate:
     @property
     def factor(self) -> Array:
         """F with X = FFᵀ."""
-        return self.R * np.sqrt(self.lam)
+        return self.R * np.sqrt(self.lam)[..., None, :]
 
     @property
     def gap(self) -> float:
-        return float(self.lam @ self.lam + self.x @ self.z + self.s @ self.y[len(self.y) - len(self.s) :])
+        return float(np.vdot(self.lam, self.lam) + self.x @ self.z + self.s @ self.y[len(self.y) - len(self.s) :])
 
     @property
     def mu(self) -> float:
-        return self.gap / (len(self.lam) + np.count_nonzero(self.z) + len(self.s))
+        return self.gap / (self.lam.size + np.count_nonzero(self.z) + len(self.s))
 
 
 @dataclass
@@ -54,12 +55,16 @@ class _Direction:
     s: Array
 
 
-def start(program: Program, primal: float = 1.0, dual: float = 1.0) -> Iterate:
+def _diagonal(values: Array) -> Array:
+    return np.diag(values) if values.ndim == 1 else values[..., None] * np.eye(values.shape[-1])
+
+
+def start(program: Program | Banded, primal: float = 1.0, dual: float = 1.0) -> Iterate:
     """The centred point with X = primal·I and S = dual·I."""
-    order, inequalities = len(program.C), program.rows - program.equalities
+    ones, inequalities = np.ones(program.C.shape[:-1]), program.rows - program.equalities
     return Iterate(
-        R=np.eye(order) * (primal / dual) ** 0.25,
-        lam=np.full(order, np.sqrt(primal * dual)),
+        R=_diagonal(ones) * (primal / dual) ** 0.25,
+        lam=ones * np.sqrt(primal * dual),
         x=np.full(len(program.c), primal),
         z=np.where(program.free, 0.0, dual),
         y=np.concatenate([np.zeros(program.equalities), np.full(inequalities, dual)]),
@@ -70,27 +75,31 @@ def start(program: Program, primal: float = 1.0, dual: float = 1.0) -> Iterate:
 class _Newton:
     """The linearized optimality conditions at one iterate."""
 
-    def __init__(self, program: Program, point: Iterate):
+    def __init__(self, program: Program | Banded, point: Iterate):
         self.program, self.point = program, point
-        self.scaled = scaled = Congruent(program, point.R)
+        scaled = CongruentBlocks(program, point.R) if isinstance(program, Banded) else Congruent(program, point.R)
+        self.scaled, self.Lam = scaled, _diagonal(point.lam)
         self.first, self.cone = program.equalities, ~program.free
         self.w = point.y[self.first :]
         self.z = np.where(self.cone, point.z, np.inf)
         self.x_weight, self.s_weight = point.x / self.z, point.s / self.w
-        self.primal_error = program.b - self._rows(np.diag(point.lam), point.x, point.s)
-        self.S_error = scaled.adjoint(point.y) - scaled.C - np.diag(point.lam)
+        self.primal_error = program.b - self._rows(self.Lam, point.x, point.s)
+        self.S_error = scaled.adjoint(point.y) - scaled.C - self.Lam
         self.z_error = program.Bt @ point.y - program.c - point.z
         self.mu = point.mu
         # While the gap is large, the first solution of the linear system is accurate enough.
         self.delicate = point.precise or point.gap < 1e-2 * program.size_of_bound(point.y)
-        self.root = np.sqrt(np.outer(point.lam, point.lam))
+        self.root = np.sqrt(point.lam[..., None] * point.lam[..., None, :])
         self._factor(point.precise)
 
     def _factor(self, precise: bool) -> None:
-        vars(self).pop("schur", None)  # free the old factor first
-        self.precise = precise
+        vars(self).pop("system", None)  # free the old factor first
         diagonal = np.concatenate([np.zeros(self.first), self.s_weight])
-        self.schur = Schur(self.scaled, self.x_weight, diagonal, precise)
+        self.system: Schur | Augmented
+        if isinstance(self.scaled, CongruentBlocks):
+            self.system, self.precise = Augmented(self.scaled, self.x_weight, diagonal), True
+        else:
+            self.system, self.precise = Schur(self.scaled, self.x_weight, diagonal, precise), precise
 
     def _rows(self, X: Array, x: Array, s: Array) -> Array:
         total = self.scaled.apply(X) + self.program.B @ x
@@ -100,10 +109,10 @@ class _Newton:
     def direction(self, target: float, guess: _Direction | None) -> _Direction:
         """Aim at the point of the central path with μ = `target`, with the second-order term of `guess`."""
         point, lam = self.point, self.point.lam
-        K, kx, ks = np.diag(target / lam - lam), target - point.x * point.z, target - point.s * self.w
+        K, kx, ks = _diagonal(target / lam - lam), target - point.x * point.z, target - point.s * self.w
         if guess is not None:
             product = guess.X @ guess.S
-            K -= (product + product.T) / (lam[:, None] + lam)
+            K -= (product + product.mT) / (lam[..., None] + lam[..., None, :])
             kx, ks = kx - guess.x * guess.z, ks - guess.s * guess.y[self.first :]
         d = _Direction(
             X=K - self.S_error,
@@ -116,7 +125,7 @@ class _Newton:
         # The dual equations hold by construction. Conjugate gradients drive the primal ones, which the
         # factor alone cannot do once M is nearly singular.
         error = self._rows(d.X, d.x, d.s) - self.primal_error
-        dy, dfree = self.schur.solve(error, -self.z_error[self.program.free])
+        dy, dfree = self.system.solve(error, -self.z_error[self.program.free])
         self._move(d, self._response(dy, dfree), 1.0)
         scale = np.abs(point.y) / self.mu  # an error counts against the row's slack
         search, search_free, previous = 0 * dy, 0 * dfree, np.inf
@@ -127,7 +136,7 @@ class _Newton:
             if refinement == 3 and not self.precise:
                 self._factor(precise=True)
                 return self.direction(target, guess)
-            dy, dfree = self.schur.solve(error)
+            dy, dfree = self.system.solve(error)
             current = float(dy @ error)
             search, search_free = dy + current / previous * search, dfree + current / previous * search_free
             change = self._response(search, search_free)
@@ -162,7 +171,7 @@ class _Newton:
         return 1 / max(-primal, 1e-3), 1 / max(-dual, 1e-3)
 
     def gap_after(self, d: _Direction, primal: float, dual: float) -> float:
-        point, Lam = self.point, np.diag(self.point.lam)
+        point, Lam = self.point, self.Lam
         return float(
             np.vdot(Lam + primal * d.X, Lam + dual * d.S)
             + (point.x + primal * d.x) @ (point.z + dual * d.z)
@@ -172,6 +181,8 @@ class _Newton:
 
 def _least(matrix: Array) -> float:
     """The least eigenvalue, to the two or three digits that a step length needs."""
+    if matrix.ndim > 2:
+        return _least_of_blocks(matrix)
     rough = len(matrix) > 100 and np.linalg.norm(matrix) < 1e3  # then single precision is enough, and faster
     routine = lapack.ssyevr if rough else lapack.dsyevr
     values, *_, failed = routine(matrix.T, compute_v=False, range="I", il=1, iu=1, overwrite_a=True)
@@ -180,7 +191,18 @@ def _least(matrix: Array) -> float:
     return float(values[0])
 
 
-def step(program: Program, point: Iterate, least_gap: float = 0.0) -> Iterate:
+def _least_of_blocks(blocks: Array) -> float:
+    """Samuelson's bound on the distance from the mean eigenvalue spares most blocks their decomposition."""
+    if not np.isfinite(blocks).all():
+        raise np.linalg.LinAlgError("the search direction is not finite")
+    order = blocks.shape[-1]
+    mean = np.einsum("kii->k", blocks) / order
+    spread = np.sqrt(np.abs(np.einsum("kij,kij->k", blocks, blocks) / order - mean**2) * (order - 1))
+    some = np.linalg.eigvalsh(blocks[np.argmin(mean - spread)])[0]
+    return float(np.linalg.eigvalsh(blocks[mean - spread < some]).min(initial=some))
+
+
+def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0) -> Iterate:
     """One iteration, which aims no lower than `least_gap`.
 
     Raises `LinAlgError` when rounding leaves no way forward.
@@ -204,13 +226,13 @@ def step(program: Program, point: Iterate, least_gap: float = 0.0) -> Iterate:
     caution = 0.9 + 0.08 * min(primal, dual, 1.0)
     primal, dual = min(1.0, caution * primal), min(1.0, caution * dual)
 
-    Lam = np.diag(point.lam)
+    Lam = newton.Lam
     root = np.linalg.cholesky(Lam + primal * d.X)
-    squares, rotation = np.linalg.eigh(root.T @ (Lam + dual * d.S) @ root)
-    if not squares[0] > 0:
+    squares, rotation = np.linalg.eigh(root.mT @ (Lam + dual * d.S) @ root)
+    if not squares.min() > 0:
         raise np.linalg.LinAlgError("the step left the cone")
     return Iterate(
-        R=point.R @ (root @ (rotation / squares**0.25)),
+        R=point.R @ (root @ (rotation / squares[..., None, :] ** 0.25)),
         lam=np.sqrt(squares),
         x=point.x + primal * d.x,
         z=point.z + dual * d.z,

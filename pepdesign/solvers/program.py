@@ -9,25 +9,18 @@ from scipy import sparse
 from ..support.arithmetic import Array, Indices
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Conic:
     """Maximize ⟨C, X⟩ + c·x over X ⪰ 0 and x, where x_i ≥ 0 unless `free[i]`, subject to
 
         ⟨A_a, X⟩ + (Bx)_a = b_a   for the first `equalities` rows,    ≤ b_a   for the rest.
 
-    The first rows have the matrices in `dense`. Each later row has A_a = sym(u vᵀ), with u = U[owner[a]]
-    and v = V[a]: many rows share their u, and the Schur complement is cheap because of it.
-
     The dual minimizes b·y subject to Σ y_a A_a − C ⪰ 0 and Bᵀy ≥ c (with equality where x is free), with
-    y_a ≥ 0 on the inequalities.
+    y_a ≥ 0 on the inequalities. How the A_a are kept is left to a subclass.
     """
 
     C: Array
     c: Array
-    dense: Array
-    U: Array
-    owner: Indices
-    V: Array
     B: sparse.csr_array
     b: Array
     equalities: int
@@ -44,6 +37,17 @@ class Program:
     @cached_property
     def Bt(self) -> sparse.csr_array:
         return self.B.T.tocsr()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Program(Conic):
+    """One Gram matrix. The first rows have the matrices in `dense`. Each later row has A_a = sym(u vᵀ), with
+    u = U[owner[a]] and v = V[a]: many rows share their u, and the Schur complement is cheap because of it."""
+
+    dense: Array
+    U: Array
+    owner: Indices
+    V: Array
 
     @cached_property
     def by_owner(self) -> sparse.csr_array:

@@ -5,8 +5,11 @@ from .errors import InputError
 HORIZON = {
     "a method kept as a recurrence": 10_000_000,
     "a step-size matrix": 5_000,
-    "a worst case": 2_000,
-    "a proof": 500,
+    "a worst case": 20_000,
+    "a worst case of a general matrix": 2_000,
+    "a proof": 20_000,
+    "a proof of a general matrix": 500,
+    "a matrix that is written out": 2_000,
     "a named problem": 450,
     "an SDP through cvxpy": 150,
     "a local search": 100,

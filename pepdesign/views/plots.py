@@ -150,6 +150,19 @@ def rate_axes(figure: Figure, ylabel: str) -> Axes:
     return axes
 
 
+def potential_figure(coefficients: Mapping[str, Array], log10_scale: Array, title: str) -> Figure:
+    figure = Picture(7.2)
+    axes = rate_axes(figure, "size of the coefficient (dashed where negative)")
+    for colour, (term, values) in enumerate(coefficients.items()):
+        sizes = np.log10(np.where(values == 0, np.nan, np.abs(values))) + log10_scale
+        style: dict[str, Any] = {"color": f"C{colour}", "marker": "." if len(values) < 60 else None}
+        axes.plot(np.where(values > 0, sizes, np.nan), label=term, **style)
+        axes.plot(np.where(values < 0, sizes, np.nan), "--", **style)
+    axes.set(xlabel="$k$", title=title)
+    figure.legend(loc="outside right upper")
+    return figure
+
+
 def sweep_figure(cells: Sequence[Mapping[str, Any]]) -> Figure:
     """A line for each method and μ, against N; or against μ, if only that varies. A wide bracket is drawn as a bar.
 

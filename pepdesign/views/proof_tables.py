@@ -81,22 +81,29 @@ def _latex_weights(multipliers: Multipliers, N: int) -> list[str]:
     ]
 
 
-def latex(
-    multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares, constants: dict[str, Fraction], output: str
-) -> str:
+def theorem(n: Latex, constants: dict[str, Fraction], output: str, N: int, method: list[str]) -> list[str]:
     """`constants` holds mu, L, the bound, and the weights c_w and c_f of the initial measure."""
-    n, last = Latex(), f"w_{{{len(h)}}}"
+    last = f"w_{{{N}}}"
     outputs = {"distance": f"‖{last} − w⋆‖²", "value": f"f({last}) − f⋆", "gradient": f"‖∇f({last})‖²"}
     initial = n.sum([(constants["c_w"], "‖w_0 − w⋆‖²"), (constants["c_f"], "(f(w_0) − f⋆)")])
-    return latex_document([
+    return [
         n.words(
             f"{n.heading('Theorem')} In any dimension, let $f$ be $L$-smooth and $μ$-strongly convex, with "
             f"$L = {n.number(constants['L'])}$ and $μ = {n.number(constants['mu'])}$, and let $w⋆$ minimize it. "
             "From any $w_0$, and with $g_k = ∇f(w_k)$, let"
         ),
-        *_method(n, h),
+        *method,
         "Then",
         n.display(f"{outputs[output]} ≤ {n.number(constants['bound'], 10, 1)}·[{initial}]."),
+    ]
+
+
+def latex(
+    multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares, constants: dict[str, Fraction], output: str
+) -> str:
+    n = Latex()
+    return latex_document([
+        *theorem(n, constants, output, len(h), _method(n, h)),
         n.words(f"{n.heading('Proof')} Put $w⋆ = 0$. For all $i$ and $j$, which may be $\\star$,"),
         r"\[ Q_{ij} = f_j - f_i + \langle g_j, w_i - w_j \rangle + \frac{\|g_i - g_j\|^2}{2L}",
         r"  + \frac{\mu}{2(1 - \mu/L)} \left\|w_i - w_j - \frac{g_i - g_j}{L}\right\|^2 \le 0. \]",

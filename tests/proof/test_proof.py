@@ -203,7 +203,7 @@ def test_a_false_claim_is_always_rejected(how, kind, power, pick):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "newer.*Upgrade"),
+        ({"version": 99}, "newer.*Upgrade"),
         ({"version": True}, "version"),
         ({"format": "other"}, "format"),
         ({"bound": "1e999999999"}, "exponent"),

@@ -7,6 +7,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...solvers import interior
+from ...solvers.banded import Banded
+from ...solvers.program import Program
 from ...solvers.schur import rows_that_fit
 from ...solvers.threads import threads_for
 from ...support.arithmetic import Array, Indices
@@ -54,48 +56,40 @@ class _Progress:
         return len(recent) == _JAM_ITERATIONS and recent[-1] > max(_JAM_SHRINK * recent[0], FEASIBLE**2)
 
 
-class Path(Generic[S]):
-    """An interior-point iterate together with its working set. `make(i, j)` builds the program for a set of pairs."""
+class Walk:
+    """An interior-point iterate of a program, and whether it still makes progress."""
 
-    def __init__(self, make: Callable[[Indices, Indices], S], pairs: tuple[Indices, Indices], size: float = START):
-        self._make, self.scaled, self.iterations = make, make(*pairs), 0
-        self._exchange = Exchange(self.scaled.samples, *pairs)
-        self._padding: tuple[Array, Array] | None = None
+    def __init__(self, program: Program | Banded, size: float = START):
+        self.program, self.iterations, self._may_restart = program, 0, True
         self._begin(size)
 
     def _begin(self, size: float) -> None:
-        self.point, self._size = interior.start(self.scaled.program, size, _DUAL_START * size), size
+        self.point, self._size = interior.start(self.program, size, _DUAL_START * size), size
         self._progress = _Progress(self.iterations)
 
     @property
     def rows(self) -> int:
-        return self.scaled.program.rows
+        return self.program.rows
 
     @property
     def gap(self) -> float:
         """The duality gap, relative to the bound."""
-        return self.point.gap / self.scaled.program.size_of_bound(self.point.y)
+        return self.point.gap / self.program.size_of_bound(self.point.y)
 
     @property
     def error(self) -> float:
         """The largest of the gap and the residuals. A small gap alone says nothing about an infeasible iterate."""
         return float(np.max([self.gap, self.point.primal_residual, self.point.dual_residual]))
 
-    def primal(self) -> Primal:
-        return self.scaled.primal(self.point.factor, self.point.x)
-
-    def dual(self) -> Dual:
-        return self.scaled.dual(self.point.y)
-
     def advance(self, least_gap: float) -> bool:
         """Take one step; False if rounding allows none, or the path has stalled."""
         if self._progress.stalled(self.iterations):
             return False
-        if self._progress.jammed and not self._exchange.has_added and self._size < _LARGEST_START:
+        if self._progress.jammed and self._may_restart and self._size < _LARGEST_START:
             self._begin(_RESTART * self._size)
-        program = self.scaled.program
+        program = self.program
         try:
-            with threads_for(self.rows):
+            with threads_for(self.rows if isinstance(program, Program) else 0):
                 point = interior.step(program, self.point, least_gap * program.size_of_bound(self.point.y))
         except np.linalg.LinAlgError:
             return False
@@ -104,6 +98,22 @@ class Path(Generic[S]):
         self.point, self.iterations = point, self.iterations + 1
         self._progress.note(self.iterations, self.gap, point.primal_residual, point.dual_residual)
         return True
+
+
+class Path(Walk, Generic[S]):
+    """A walk together with its working set. `make(i, j)` builds the program for a set of pairs."""
+
+    def __init__(self, make: Callable[[Indices, Indices], S], pairs: tuple[Indices, Indices], size: float = START):
+        self._make, self.scaled = make, make(*pairs)
+        self._exchange = Exchange(self.scaled.samples, *pairs)
+        self._padding: tuple[Array, Array] | None = None
+        super().__init__(self.scaled.program, size)
+
+    def primal(self) -> Primal:
+        return self.scaled.primal(self.point.factor, self.point.x)
+
+    def dual(self) -> Dual:
+        return self.scaled.dual(self.point.y)
 
     def converge(self, gap: float, budget: Budget) -> None:
         """Step and exchange until `error` is this small, or no step is possible. The caller checks which."""
@@ -127,6 +137,7 @@ class Path(Generic[S]):
         self.scaled = self._make(i, j)
         if self._padding is not None:
             self.scaled.pad(*self._padding)
+        self.program = self.scaled.program
 
     def exchange(self, most_rows: int) -> tuple[int, int]:
         """Add violated pairs and drop idle ones. Returns how many were wanted, and how many fitted."""
@@ -135,7 +146,7 @@ class Path(Generic[S]):
         if change is None:
             return 0, 0
         if len(change.i):
-            self._progress.last = self.iterations
+            self._progress.last, self._may_restart = self.iterations, False
             self._apply(change, slack, size)
         return change.wanted, len(change.i)
 

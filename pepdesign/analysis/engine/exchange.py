@@ -28,10 +28,6 @@ class Exchange:
         self._permanent[i, j] = True
         self._added_at, self._times_added = np.zeros((2, samples, samples), dtype=int)
 
-    @property
-    def has_added(self) -> bool:
-        return bool(self._added_at.any())
-
     def choose(self, slack: Array, i: Indices, j: Indices, rows: int, most_rows: int, iteration: int) -> Change | None:
         """From each pair's relative slack, and the working pairs (i, j). None if no pair is violated."""
         outside = slack.copy()

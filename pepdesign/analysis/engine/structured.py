@@ -21,8 +21,8 @@ _ATTEMPTS = 3
 _FURTHER_INSIDE = 300  # each attempt starts this much larger than the last
 _FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
 _USELESS_GAP = 0.9  # multipliers at a wider gap are checked only until some have passed
-_CLOSE_GAP = 1e-2  # if feasible multipliers fail their check under this gap, rounding is the cause
-_PADDING = 1.5  # times the margins, which will have changed a little by the next check
+CLOSE_GAP = 1e-2  # if feasible multipliers fail their check under this gap, rounding is the cause
+PADDING = 1.5  # times the margins, which will have changed a little by the next check
 _CENTRINGS = 3  # steps at the least gap that add no pair, before that gap counts as reached
 _DEEPER, _DEEPEST = 8, 1e-14  # then the least gap is divided by this, until it is at rounding
 _WORTH_IT = 0.8  # and only while each such round narrows the bracket to this share
@@ -98,9 +98,9 @@ def _check(path: Path, evidence: Evidence[Formulation]) -> tuple[float, float]:
         evidence.offer_primal(primal)
     if point.dual_residual < NEARLY_FEASIBLE and (path.gap < _USELESS_GAP or evidence.dual is None):
         passed = evidence.offer_dual(dual)
-        if not passed and dual.tau < evidence.upper and point.dual_residual < FEASIBLE and path.gap < _CLOSE_GAP:
+        if not passed and dual.tau < evidence.upper and point.dual_residual < FEASIBLE and path.gap < CLOSE_GAP:
             evidence.focus = primal
-            path.pad(*(_PADDING * margin for margin in evidence.formulation.margins(dual, primal)))
+            path.pad(*(PADDING * margin for margin in evidence.formulation.margins(dual, primal)))
     return promise, dual.tau
 
 

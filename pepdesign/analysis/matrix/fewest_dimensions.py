@@ -18,7 +18,7 @@ from ..engine.structured import structured
 from .formulation import MatrixFormulation, slacks
 from .gram import GramProblem
 from .program import Scaled, rows_of
-from .worst_function import Clipped, Envelope, WorstFunction
+from .worst_function import Envelope, WorstFunction
 
 _LOSS = 1e-7  # what a simpler function may give up, relative to the lower bound
 _SHARPEN_SECONDS = 120
@@ -32,8 +32,7 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence[MatrixFo
         raise SolverError("The solve ended before it found any function. Raise its limits.")
     example, problem = evidence.formulation.example, evidence.formulation.problem
     with one_thread(), np.errstate(all="ignore"):
-        shape = Clipped(example.curvature, float(np.exp2(example.log2_width)))
-        best = WorstFunction(method, np.ones(1), setting, shape)
+        best = WorstFunction.of(method, setting, example)
         if evidence.primal is None or example.value >= evidence.lower * (1 - _LOSS):
             return best
         lower, attained = float(scaled(evidence.lower, 2 * problem.last_exponent, setting.unit)), best.ratio()

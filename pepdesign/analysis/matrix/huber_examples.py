@@ -1,10 +1,12 @@
 """Lower bounds from explicit functions of one variable."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ...support.arithmetic import EPS, Array
+from ...support.arithmetic import EPS, Array, Indices
 from .builder import curvature_grid
 from .gram import GramProblem
 from .sensitivity import Sensitivity
@@ -50,33 +52,36 @@ def _ratios(problem: GramProblem, curvature: Array, log2_width: Array) -> Array:
 
 
 def best_example(problem: GramProblem, sensitivity: Sensitivity) -> Example:
-    """The worst quadratic or Huber function: a grid, then a zoom on its highest peaks."""
     exponents = problem.exponents[:-1]
-    curvatures = curvature_grid(problem.n)
-    widths = np.linspace(exponents.min() - 44, exponents.max() + 1, 256)
+    curvature, width = candidates(partial(_ratios, problem), problem.n, exponents)
+    basis = trajectories(problem, curvature, width)[0]
+    inside = np.log2(np.abs(problem.W[:-1] @ basis)) + exponents[:, None] <= width
+    errors = np.array([sensitivity.example_error(*run) for run in zip(basis.T, (curvature * inside).T)])
+    return simplest_best(curvature, width, _ratios(problem, curvature, width), errors)
 
-    def ratios(quadratic: Array, huber: Array) -> tuple[Array, Array]:
-        values = _ratios(
-            problem,
+
+def candidates(ratios: Callable[[Array, Array], Array], N: int, exponents: Indices) -> tuple[Array, Array]:
+    """Curvatures and widths, in order of simplicity: the two extreme quadratics, the worst one, and the worst Huber
+    function. The last two come from a grid, and a zoom on its highest peaks."""
+
+    def on(quadratic: Array, huber: Array) -> tuple[Array, Array]:
+        values = ratios(
             np.concatenate([quadratic.ravel(), np.ones(huber.size)]),
             np.concatenate([np.full(quadratic.size, np.inf), huber.ravel()]),
         )
         return values[: quadratic.size].reshape(quadratic.shape), values[quadratic.size :].reshape(huber.shape)
 
-    grids = [curvatures[None], widths[None]]
+    grids = [curvature_grid(N)[None], np.linspace(exponents.min() - 44, exponents.max() + 1, 256)[None]]
     for zoom in range(_ZOOMS):
-        values = ratios(*grids)
-        grids = [_zoom(grid, value, _PEAKS if zoom == 0 else 1) for grid, value in zip(grids, values)]
-    quadratic, huber = (grid.flat[np.argmax(value)] for grid, value in zip(grids, ratios(*grids)))
+        grids = [_zoom(grid, value, _PEAKS if zoom == 0 else 1) for grid, value in zip(grids, on(*grids))]
+    quadratic, huber = (grid.flat[np.argmax(value)] for grid, value in zip(grids, on(*grids)))
+    return np.array([1.0, 0.0, quadratic, 1.0]), np.array([np.inf, np.inf, np.inf, huber])
 
-    # In order of simplicity: a later one must be better by more than rounding.
-    curvature, width = np.array([1.0, 0.0, quadratic, 1.0]), np.array([np.inf, np.inf, np.inf, huber])
-    basis = trajectories(problem, curvature, width)[0]
-    inside = np.log2(np.abs(problem.W[:-1] @ basis)) + exponents[:, None] <= width
-    errors = np.array([sensitivity.example_error(*run) for run in zip(basis.T, (curvature * inside).T)])
-    # Every output grows with |w_N|, and no faster than its square.
-    value = _ratios(problem, curvature, width) * np.fmax(1 - errors - 16 * EPS, 0) ** 2
-    best = int(np.argmax(value >= value.max() * (1 - 1e-11)))
+
+def simplest_best(curvature: Array, width: Array, ratios: Array, errors: Array) -> Example:
+    """`errors` are the relative ones of w_N. Every output grows with |w_N|, and no faster than its square."""
+    value = ratios * np.fmax(1 - errors - 16 * EPS, 0) ** 2
+    best = int(np.argmax(value >= value.max() * (1 - 1e-11)))  # a later one must be better by more than rounding
     return Example(float(curvature[best]), float(width[best]), float(value[best]))
 
 

@@ -31,7 +31,7 @@ def bracket(
     choice: Choice | None = None,
 ) -> MatrixBracket:
     """`worst_case` on checked arguments, with no warning. Ctrl-C sets `budget.interrupted`."""
-    N = limits.horizon(method.N, "a worst case" if solver == "auto" else "an SDP through cvxpy")
+    N = limits.horizon(method.N, "a worst case of a general matrix" if solver == "auto" else "an SDP through cvxpy")
     if setting.unbounded:
         return Bracket(INFINITY, reason=UNBOUNDED)
     if budget.memory < _BYTES_PER_ENTRY * (N + 2) ** 2:

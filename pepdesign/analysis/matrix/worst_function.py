@@ -12,6 +12,7 @@ from ...model.setting import InSetting, Setting
 from ...support.arithmetic import EPS, Array, Indices, show
 from ...support.errors import InputError
 from ...views.display import Report, Reported
+from .huber_examples import Example
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,6 +96,11 @@ class WorstFunction(Reported, InSetting):
     """The starting point."""
     _setting: Setting
     _shape: Clipped | Envelope
+
+    @classmethod
+    def of(cls, method: Method, setting: Setting, example: Example) -> "WorstFunction":
+        with np.errstate(all="ignore"):
+            return cls(method, np.ones(1), setting, Clipped(example.curvature, float(np.exp2(example.log2_width))))
 
     @property
     def dimension(self) -> int:

@@ -34,7 +34,7 @@ def trace(algorithm: Algorithm, L: Number) -> list[list[Fraction | float]]:
     if len(points) == 1:
         raise InputError("The algorithm never calls the gradient, so N = 0. Take at least one step.")
     steps = list(_steps(points))
-    limits.horizon(len(steps) - 1, "a worst case")
+    limits.horizon(len(steps) - 1, "a worst case of a general matrix")
     rows = [
         [(before.get(j, 0) - after.get(j, 0)) * smoothness for j in range(k + 1)]
         for k, (before, after) in enumerate(pairwise(steps))

@@ -29,7 +29,7 @@ def prove(
     method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
 ) -> tuple[Checked, str | None]:
     """A proof from a solve for a relative width of `aim`, and why that fell short, if it did."""
-    limits.horizon(method.N, "a proof")
+    limits.horizon(method.N, "a proof of a general matrix")
     if setting.unbounded:
         raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
     statement = _statement(method, setting)
@@ -54,19 +54,22 @@ def prove(
     return certificate, result.reason
 
 
-def _statement(method: Method, setting: Setting) -> dict[str, Any]:
+def question(setting: Setting, version: int) -> dict[str, Any]:
     c_w, c_f = map(exact_text, setting.criterion.weights)
-    rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
-    if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
-        raise InputError(f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")
     return {
         "format": FORMAT,
-        "version": verifier.VERSION,
+        "version": version,
         "L": exact_text(setting.curvature.L),
         "mu": exact_text(setting.curvature.mu),
         "criterion": {"output": setting.output, "initial": {"distance": c_w, "value": c_f}},
-        "h": rows,
     }
+
+
+def _statement(method: Method, setting: Setting) -> dict[str, Any]:
+    rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
+    if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
+        raise InputError(f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")
+    return question(setting, verifier.VERSION) | {"h": rows}
 
 
 def proved(document: dict[str, Any], problem: GramProblem, dual: Dual) -> Checked | None:

@@ -12,6 +12,8 @@ from ...analysis.engine.formulation import Primal
 from ...analysis.matrix.fewest_dimensions import principal_axes, with_minimizer
 from ...analysis.matrix.formulation import MatrixFormulation
 from ...analysis.matrix.gram import GramProblem
+from ...analysis.matrix.huber_examples import Example
+from ...model.curvature import Curvature
 from ...support.arithmetic import exact_text, from_log, rounded, scaled
 from ...support.errors import ProofError
 from ..verify import step_matrix as verifier
@@ -20,7 +22,7 @@ from .multipliers import rational
 
 def best_witness(claim: verifier.Claim, evidence: Evidence[MatrixFormulation]) -> tuple[Fraction, dict[str, Any]]:
     """The witness that attains most, and exactly what it attains. Of equals, the simplest wins."""
-    candidates = _functions(evidence)
+    candidates = functions(evidence.formulation.example, evidence.formulation.problem.setting.curvature)
     if evidence.primal is not None and evidence.lower > evidence.formulation.example.value * (1 + 1e-9):
         candidates.append(_points(claim, evidence.formulation.problem, evidence.primal))
     found = []
@@ -34,9 +36,8 @@ def best_witness(claim: verifier.Claim, evidence: Evidence[MatrixFormulation]) -
     return max(found, key=lambda entry: entry[0])
 
 
-def _functions(evidence: Evidence[MatrixFormulation]) -> list[dict[str, Any]]:
+def functions(example: Example, curvature: Curvature) -> list[dict[str, Any]]:
     """The float example, and its neighbours with short fractions, which are often exactly the worst."""
-    example, curvature = evidence.formulation.example, evidence.formulation.problem.setting.curvature
     huber, room = math.isfinite(example.log2_width), curvature.L - curvature.mu
     value = Fraction(rounded(from_log(example.log2_width * math.log(2)) if huber else example.curvature, 14))
     near = dict.fromkeys([*(value.limit_denominator(most) for most in (100, 10_000)), value])

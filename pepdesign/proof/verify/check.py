@@ -1,10 +1,10 @@
-"""Check a certificate from its contents alone. The arithmetic is rational throughout."""
+"""Check a certificate from its contents alone. The arithmetic is rational, or in balls that enclose the truth."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from ...support.errors import MalformedCertificate
-from . import step_matrix
+from . import chain, step_matrix
 from .cost import check_bits_read
 from .iteration import Iteration
 from .lower_bound import check_lower_bound
@@ -14,7 +14,7 @@ from .reading import FORMAT, field, only_keys, require, written_bits
 from .runs import check_cycle, check_run
 from .upper_bound import check_upper_bound
 
-LATEST = 3
+LATEST = 4
 _KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "bound", "lower")
 
 
@@ -33,8 +33,8 @@ class Checked:
             )
         require(version >= 1, f"there is no version {version}")
         check_bits_read(written_bits(document))
-        if version == 1:
-            step_matrix.check(document)
+        if version in (step_matrix.VERSION, chain.VERSION):
+            (step_matrix if version == step_matrix.VERSION else chain).check(document)
             return
         name = document.get("name", "")
         require(type(name) is str and name.isprintable() and len(name) <= 200, "its name must be a short text")

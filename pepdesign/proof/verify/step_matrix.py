@@ -11,7 +11,7 @@ Upper bound: in bound·initial − output + Σ λ_ij·Q_ij, with λ ≥ 0, the f
 is a positive semidefinite form. Lower bound: a run on an explicit function, or on points with all Q_ij ≤ 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -62,7 +62,8 @@ def check(document: Any) -> None:
 # Reading
 
 
-def claim_of(document: Any) -> Claim:
+def question_of(document: Any) -> Claim:
+    """The class and the criterion, with no steps yet."""
     L, mu = (number(field(document, key, str), key) for key in ("L", "mu"))
     require(0 <= mu < L, "it needs 0 <= mu < L")
     criterion = field(document, "criterion", dict)
@@ -71,9 +72,14 @@ def claim_of(document: Any) -> Claim:
     require(set(initial) <= {"distance", "value"}, "the initial measure has an unknown term")
     c_w, c_f = (number(initial.get(key, "0"), f"the weight of {key}") for key in ("distance", "value"))
     require(c_w >= 0 and c_f >= 0 and c_w + c_f > 0, "the initial weights must be nonnegative, and not both zero")
-    rows, most = field(document, "h", list), limits.HORIZON["a proof"]
+    return Claim(L, mu, output, c_w, c_f, [])
+
+
+def claim_of(document: Any) -> Claim:
+    question = question_of(document)
+    rows, most = field(document, "h", list), limits.HORIZON["a proof of a general matrix"]
     require(1 <= len(rows) <= most, f"h must have from 1 to {most} rows")
-    return Claim(L, mu, output, c_w, c_f, [numbers(row, k + 1, f"row {k + 1} of h") for k, row in enumerate(rows)])
+    return replace(question, h=[numbers(row, k + 1, f"row {k + 1} of h") for k, row in enumerate(rows)])
 
 
 def multipliers_of(document: Any, N: int) -> dict[tuple[int, int], fmpq]:
@@ -154,12 +160,18 @@ def attained(claim: Claim, witness: dict[str, Any]) -> fmpq:
     return (f[N] if claim.output == "value" else squared((w if claim.output == "distance" else g)[N])) / initial
 
 
-def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]:
-    """From w_0 = 1, on the f with f(0) = 0 and f′(x) = μx + curvature·clip(x, −width, width)."""
+def function_of(claim: Claim, witness: dict[str, Any]) -> tuple[fmpq, fmpq | None]:
+    """The f with f(0) = 0 and f′(x) = μx + curvature·clip(x, −width, width)."""
     curvature = number(field(witness, "curvature", str), "the curvature")
     width = number(field(witness, "width", str), "the width") if witness["kind"] == "huber" else None
     if not 0 <= curvature <= claim.L - claim.mu or (width is not None and width < 0):
         raise ProofError("The lower bound is not proved: the witness is not L-smooth and mu-strongly convex.")
+    return curvature, width
+
+
+def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """From w_0 = 1."""
+    curvature, width = function_of(claim, witness)
     w, g, f = [fmpq(1)], [], []
     meter, ahead = Meter(len(claim.h)), sum(1 for row in claim.h for step in row if step)
     for k, row in enumerate([*claim.h, []]):

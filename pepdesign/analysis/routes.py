@@ -1,0 +1,55 @@
+"""Choose how a step matrix's worst case is found: along the chain, by the dense solver, or by one after the other."""
+
+from dataclasses import dataclass
+
+from ..model.method import Method
+from ..model.setting import UNBOUNDED, Setting
+from ..support import limits
+from ..support.arithmetic import INFINITY
+from ..support.budget import OUT_OF_MEMORY, Budget
+from ..support.errors import InputError
+from .chain import solve as chains
+from .chain.state import FiniteState, finite_state
+from .crude import crude_bound
+from .engine.bracket import Bracket
+from .matrix import solve as dense
+
+_CHAIN_FROM = 50  # steps. Below, the dense solver is as fast, and would be needed again if the chain stayed open
+
+
+@dataclass(frozen=True)
+class Found:
+    bracket: dense.MatrixBracket  # with the dense solver's evidence, if that ran
+    chain: chains.Chain | None = None
+
+
+def state_for(method: Method, job: str) -> FiniteState | None:
+    """The method's finite state. Without one, it has to be within the limit of the dense route for `job`."""
+    limits.horizon(method.N, job)
+    state, most = finite_state(method), limits.HORIZON[f"{job} of a general matrix"]
+    if state is None and most < method.N:
+        raise InputError(
+            f"N = {method.N:,} is past the limit of {most:,} for {job} of a general matrix. Longer methods must "
+            "remember one vector, as momentum methods and schedules do, and a file must keep all their digits."
+        )
+    return state
+
+
+def bracket(method: Method, setting: Setting, budget: Budget, rtol: float, solver: str = "auto") -> Found:
+    state = state_for(method, "a worst case") if solver == "auto" and method.N >= _CHAIN_FROM else None
+    if setting.unbounded and state is not None:
+        return Found(Bracket(INFINITY, reason=UNBOUNDED))
+    dense_fits = limits.HORIZON["a worst case of a general matrix"] >= method.N
+    chain = None if state is None else chains.solve(state, setting, budget, rtol, persist=not dense_fits)
+    if chain is None:
+        result = dense.bracket(method, setting, budget, rtol, solver)
+    elif chain.bracket.width <= rtol or budget.interrupted or not (dense_fits and budget.seconds_left):
+        result = chain.bracket
+    else:
+        result = dense.bracket(method, setting, budget, rtol)
+        if result.reason == OUT_OF_MEMORY and chain.bracket.reason == chains.OPEN:
+            chain = chains.solve(chain.runs.state, setting, budget, rtol)
+        result.settle(max(result.lower, chain.bracket.lower), min(result.upper, chain.bracket.upper), rtol)
+    if result.width > rtol:
+        result.upper = min(result.upper, crude_bound(method, setting))
+    return Found(result, chain)
