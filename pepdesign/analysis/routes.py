@@ -13,6 +13,7 @@ from .chain.state import FiniteState, finite_state
 from .crude import crude_bound
 from .engine.bracket import Bracket
 from .matrix import solve as dense
+from .matrix.formulation import Hint
 
 _CHAIN_FROM = 50  # steps. Below, the dense solver is as fast, and would be needed again if the chain stayed open
 
@@ -41,14 +42,14 @@ def bracket(method: Method, setting: Setting, budget: Budget, rtol: float, solve
         return Found(Bracket(INFINITY, reason=UNBOUNDED))
     dense_fits = limits.HORIZON["a worst case of a general matrix"] >= method.N
     chain = None if state is None else chains.solve(state, setting, budget, rtol, persist=not dense_fits)
-    if chain is None:
+    if state is None or chain is None:
         result = dense.bracket(method, setting, budget, rtol, solver)
     elif chain.bracket.width <= rtol or budget.interrupted or not (dense_fits and budget.seconds_left):
         result = chain.bracket
     else:
-        result = dense.bracket(method, setting, budget, rtol)
+        result = dense.bracket(method, setting, budget, rtol, hint=Hint(chain.sizes if state.has_memory else None))
         if result.reason == OUT_OF_MEMORY and chain.bracket.reason == chains.OPEN:
-            chain = chains.solve(chain.runs.state, setting, budget, rtol)
+            chain = chains.solve(state, setting, budget, rtol)
         result.settle(max(result.lower, chain.bracket.lower), min(result.upper, chain.bracket.upper), rtol)
     if result.width > rtol:
         result.upper = min(result.upper, crude_bound(method, setting))

@@ -13,9 +13,11 @@ from scipy.linalg import lapack
 from ..support.arithmetic import Array
 from .banded import Augmented, Banded, CongruentBlocks
 from .program import Congruent, Program
-from .schur import Schur
+from .schur import PARTLY_PRECISE, PLAIN, PRECISE, Schur
 
-_REFINEMENTS = 6
+_REFINEMENTS = 3  # before the precise factorization is called for, and as many after
+_LARGE = 1000  # rows: a larger factorization is worth more refinements, and becomes precise in two stages
+_CENTRING = 0.5  # a step that keeps this share of the gap only centres, and a predictor would mislead it
 _CORRECTORS = 3  # further second-order corrections, each kept only if it lengthens the step
 
 
@@ -29,7 +31,8 @@ class Iterate:
     s: Array  # the slack of the inequality rows
     primal_residual: float = 1.0  # what is left of the starting point's infeasibility
     dual_residual: float = 1.0
-    precise: bool = False  # whether the plain factorization has stopped being accurate enough
+    precision: int = PLAIN  # of the factorization, which rises when a cheaper one stops being accurate enough
+    leverage: Array | None = None  # of each row on the step that led here, if it was asked for
 
     @property
     def factor(self) -> Array:
@@ -88,18 +91,18 @@ class _Newton:
         self.z_error = program.Bt @ point.y - program.c - point.z
         self.mu = point.mu
         # While the gap is large, the first solution of the linear system is accurate enough.
-        self.delicate = point.precise or point.gap < 1e-2 * program.size_of_bound(point.y)
+        self.delicate = point.precision > PLAIN or point.gap < 1e-2 * program.size_of_bound(point.y)
         self.root = np.sqrt(point.lam[..., None] * point.lam[..., None, :])
-        self._factor(point.precise)
+        self._factor(point.precision)
 
-    def _factor(self, precise: bool) -> None:
+    def _factor(self, precision: int) -> None:
         vars(self).pop("system", None)  # free the old factor first
         diagonal = np.concatenate([np.zeros(self.first), self.s_weight])
         self.system: Schur | Augmented
         if isinstance(self.scaled, CongruentBlocks):
-            self.system, self.precise = Augmented(self.scaled, self.x_weight, diagonal), True
+            self.system, self.precision = Augmented(self.scaled, self.x_weight, diagonal), PRECISE
         else:
-            self.system, self.precise = Schur(self.scaled, self.x_weight, diagonal, precise), precise
+            self.system, self.precision = Schur(self.scaled, self.x_weight, diagonal, precision), precision
 
     def _rows(self, X: Array, x: Array, s: Array) -> Array:
         total = self.scaled.apply(X) + self.program.B @ x
@@ -129,12 +132,14 @@ class _Newton:
         self._move(d, self._response(dy, dfree), 1.0)
         scale = np.abs(point.y) / self.mu  # an error counts against the row's slack
         search, search_free, previous = 0 * dy, 0 * dfree, np.inf
-        for refinement in range(_REFINEMENTS if self.delicate else 0):
+        is_large = self.program.rows > _LARGE and self.precision < PRECISE
+        patience = _REFINEMENTS * (3 if is_large else 1)
+        for refinement in range(patience + _REFINEMENTS if self.delicate else 0):
             error = self._rows(d.X, d.x, d.s) - self.primal_error
             if np.abs(error * scale).max() < 1e-3:
                 break
-            if refinement == 3 and not self.precise:
-                self._factor(precise=True)
+            if refinement == patience and self.precision < PRECISE:
+                self._factor(PARTLY_PRECISE if is_large and self.precision == PLAIN else PRECISE)
                 return self.direction(target, guess)
             dy, dfree = self.system.solve(error)
             current = float(dy @ error)
@@ -202,16 +207,18 @@ def _least_of_blocks(blocks: Array) -> float:
     return float(np.linalg.eigvalsh(blocks[mean - spread < some]).min(initial=some))
 
 
-def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0) -> Iterate:
-    """One iteration, which aims no lower than `least_gap`.
+def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0, weigh: bool = False) -> Iterate:
+    """One iteration, which aims no lower than `least_gap`. `weigh` asks for the rows' leverage.
 
     Raises `LinAlgError` when rounding leaves no way forward.
     """
     newton = _Newton(program, point)
-    predictor = newton.direction(0.0, None)
-    primal, dual = (min(1.0, length) for length in newton.reach(predictor))
-    shrink = min(1.0, max(newton.gap_after(predictor, primal, dual), 0.0) / point.gap)
-    target = newton.mu * max(shrink ** max(1.0, 3 * min(primal, dual) ** 2), 1e-3, min(1.0, least_gap / point.gap))
+    target, predictor = newton.mu * min(1.0, least_gap / point.gap), None
+    if target < _CENTRING * newton.mu:
+        predictor = newton.direction(0.0, None)
+        primal, dual = (min(1.0, length) for length in newton.reach(predictor))
+        shrink = min(1.0, max(newton.gap_after(predictor, primal, dual), 0.0) / point.gap)
+        target = max(target, newton.mu * max(shrink ** max(1.0, 3 * min(primal, dual) ** 2), 1e-3))
 
     d = newton.direction(target, predictor)
     primal, dual = newton.reach(d)
@@ -240,5 +247,6 @@ def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0) -> I
         s=point.s + primal * d.s,
         primal_residual=point.primal_residual * (1 - primal),
         dual_residual=point.dual_residual * (1 - dual),
-        precise=newton.precise,
+        precision=newton.precision,
+        leverage=newton.system.leverage() if weigh and isinstance(newton.system, Schur) else None,
     )

@@ -11,14 +11,18 @@ from scipy.linalg import blas, cho_factor, cho_solve, lapack
 
 from ..support.arithmetic import EPS, Array, Indices
 from .program import Congruent
+from .threads import threads_for
 
 _FEW_DENSE = 8  # up to this many dense rows are paired with the others one at a time, and more by owner
+PLAIN, PARTLY_PRECISE, PRECISE = range(3)
+_PARTIAL_RANK = 16  # the QR update costs the square of its rank, and the first directions matter most
+_PROBES = 16
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
 
 
 def rows_that_fit(memory: float, order: int) -> int:
     """The most rows for which an iteration, with its work arrays and its checks, takes `memory` bytes."""
-    linear, fixed = 16 * order + 2500, 90 * order**2 - memory / 8  # in floats; M and its update: 1.3·rows²
+    linear, fixed = 16 * order + 2500, 106 * order**2 - memory / 8  # in floats; M and its update: 1.3·rows²
     return int((np.sqrt(linear**2 - 5.2 * fixed) - linear) / 2.6) if fixed < 0 else 0
 
 
@@ -81,14 +85,19 @@ def _dominant_first(U: Array, V: Array, most: int) -> tuple[Array, int]:
     return rotation[:, ::-1], min(int(dominant), most, len(values) - 1)
 
 
+def _most_rank(rows: int, precision: int) -> int:
+    return _PARTIAL_RANK if precision == PARTLY_PRECISE else int(np.sqrt(max(rows / 2, 2000)))
+
+
 class Schur:
     """A Cholesky factor of M, shifted if need be: a preconditioner that the caller refines."""
 
-    def __init__(self, scaled: Congruent, column_weights: Array, diagonal: Array, precise: bool):
+    def __init__(self, scaled: Congruent, column_weights: Array, diagonal: Array, precision: int):
+        precise = precision > PLAIN
         program, U, V, rank = scaled.program, scaled.U, scaled.V, 0
-        dense = scaled.dense.reshape(-1, *scaled.C.shape)
+        dense, self._diagonal = scaled.dense.reshape(-1, *scaled.C.shape), diagonal
         if precise:
-            rotation, rank = _dominant_first(U, V, int(np.sqrt(max(program.rows / 2, 2000))))
+            rotation, rank = _dominant_first(U, V, _most_rank(program.rows, precision))
             U, V, dense = U @ rotation, V @ rotation, rotation.T @ dense @ rotation
         columns = program.Bt.toarray()
         # Equalities among free variables alone would leave M singular. Adding E·Eᵀ cures that, and `solve` undoes it.
@@ -99,7 +108,8 @@ class Schur:
             if not precise:
                 _add_sparse(M, program.B, columns * column_weights[:, None])
             M.flat[:: len(M) + 1] = (M.diagonal() + diagonal) * (1 + shift) + 1e-300
-            self.factor, failed = lapack.dpotrf(M.T, lower=False, overwrite_a=True, clean=False)
+            with threads_for(program.rows):
+                self.factor, failed = lapack.dpotrf(M.T, lower=False, overwrite_a=True, clean=False)
             if not failed:
                 break
             del M, self.factor
@@ -110,13 +120,24 @@ class Schur:
                 _leading_block(U, V, dense, program.owner, rank),
                 columns * np.sqrt(column_weights)[:, None],
             ]
-            self.factor = lapack.dtpqrt(0, min(32, program.rows), self.factor, np.vstack(update), overwrite_a=True)[0]
+            with threads_for(program.rows):
+                self.factor = lapack.dtpqrt(0, min(32, program.rows), self.factor, np.vstack(update), overwrite_a=True)[
+                    0
+                ]
         self.free = columns[program.free]
         if len(self.free):
             self.influence = cho_solve((self.factor, False), self.free.T, check_finite=False)
             inner = self.free @ self.influence
             inner.flat[:: len(inner) + 1] *= 1 + 64 * EPS
             self.inner = cho_factor(inner, check_finite=False)
+
+    def leverage(self) -> Array:
+        """For each row, from 0 to 1, roughly how much it shapes a step. The random probes behind it are seeded."""
+        root = np.sqrt(self._diagonal)[:, None]
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(root), _PROBES))
+        return np.mean(
+            (probes - root * cho_solve((self.factor, False), root * probes, check_finite=False)) ** 2, axis=1
+        )
 
     def solve(self, rhs: Array, flow: Array | float = 0.0) -> tuple[Array, Array]:
         """(dy, dx) with M·dy − E·dx = rhs and Eᵀdy = flow, for the columns E of the free variables."""

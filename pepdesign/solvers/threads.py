@@ -7,7 +7,9 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_PARALLEL_ROWS = 2500  # below this order, waking threads costs more than they save
+# Below this order, waking threads costs more than they save. Only a factorization gets them: NumPy and SciPy each
+# bring a BLAS, and the idle threads of one would spin on the cores that the other needs.
+_PARALLEL_ROWS = 700
 
 
 class _SingleThreaded:

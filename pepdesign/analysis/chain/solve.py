@@ -7,12 +7,14 @@ import numpy as np
 
 from ...model.setting import Setting
 from ...model.steps import Recurrence
+from ...solvers.interior import Iterate
 from ...support.arithmetic import INFINITY, Array, Indices, scaled
 from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from ..engine.bracket import Bracket
 from ..engine.central_path import FEASIBLE, NEARLY_FEASIBLE, Walk
+from ..engine.formulation import Sizes
 from ..engine.structured import CLOSE_GAP, PADDING, ROUNDING
-from .blocks import Blocks
+from .blocks import Blocks, G
 from .checks import holds, margins
 from .runs import Runs
 from .state import FiniteState
@@ -24,6 +26,7 @@ OPEN = (
 _BYTES_PER_STEP, _BYTES_PER_ENTRY = 40_000, 40  # the second is for each entry of a matrix that has to be compared
 _MISJUDGED = 1e8  # times the expected answer: a bound this large shows that the runs gave the wrong units
 _SHORTEST, _LONGER = 6, 3  # the horizons on which the growth beyond those units is then measured
+_ROUGH = 0.1  # the gap at which an iterate shows the sizes of the worst case
 _CENTRINGS = 4  # steps at the least gap, after which the bound will get no better
 
 
@@ -35,6 +38,7 @@ class Chain:
     bracket: Bracket
     blocks: Blocks | None = None
     y: Array | None = None
+    sizes: Sizes | None = None  # of the chain's own worst case, by iterate
 
     def _in_users_unit(self, value: float, units: Indices) -> Decimal:
         return scaled(value, 2 * units[-1], self.runs.setting.unit)
@@ -42,6 +46,13 @@ class Chain:
     @property
     def lower(self) -> Decimal:
         return self._in_users_unit(self.runs.example.value, self.runs.units)
+
+    def note(self, blocks: Blocks, point: Iterate) -> None:
+        """Keep the sizes of an iterate's gradients and φ, in the units of the runs."""
+        lengths, growth = np.linalg.norm(point.factor, axis=2), np.exp2(blocks.growth)
+        gradients = np.append(lengths[:, -2], lengths[-1, -1]) * blocks.sizes[:, G] * growth
+        answer = np.ldexp(point.y[0] * blocks.answer, 2 * (blocks.units[-1] - self.runs.units[-1]))
+        self.sizes = Sizes(gradients, point.x * blocks.sizes[:, 3] * growth**2, float(answer))
 
     def bound_of(self, blocks: Blocks, y: Array) -> Decimal:
         return self._in_users_unit(y[0] * blocks.answer, blocks.units)
@@ -80,7 +91,8 @@ def _narrow(chain: Chain, blocks: Blocks, budget: Budget, rtol: float, persist: 
             return None
         has_converged = walk.gap < rtol / 3 and result.upper <= bound
         stays_open = point.primal_residual < FEASIBLE and bound * Decimal(1 - 2 * walk.gap - rtol) > result.lower
-        if stays_open and chain.y is not None and (has_converged or not persist):
+        if stays_open and chain.y is not None and (has_converged or (walk.gap < _ROUGH and not persist)):
+            chain.note(blocks, point)
             return OPEN
         centrings += walk.gap < rtol / 3
     return ROUNDING if budget.seconds_left else OUT_OF_TIME

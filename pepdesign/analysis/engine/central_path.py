@@ -10,7 +10,6 @@ from ...solvers import interior
 from ...solvers.banded import Banded
 from ...solvers.program import Program
 from ...solvers.schur import rows_that_fit
-from ...solvers.threads import threads_for
 from ...support.arithmetic import Array, Indices
 from ...support.budget import Budget
 from .exchange import Change, Exchange
@@ -81,6 +80,10 @@ class Walk:
         """The largest of the gap and the residuals. A small gap alone says nothing about an infeasible iterate."""
         return float(np.max([self.gap, self.point.primal_residual, self.point.dual_residual]))
 
+    @property
+    def _crowded(self) -> bool:
+        return False
+
     def advance(self, least_gap: float) -> bool:
         """Take one step; False if rounding allows none, or the path has stalled."""
         if self._progress.stalled(self.iterations):
@@ -89,8 +92,7 @@ class Walk:
             self._begin(_RESTART * self._size)
         program = self.program
         try:
-            with threads_for(self.rows if isinstance(program, Program) else 0):
-                point = interior.step(program, self.point, least_gap * program.size_of_bound(self.point.y))
+            point = interior.step(program, self.point, least_gap * program.size_of_bound(self.point.y), self._crowded)
         except np.linalg.LinAlgError:
             return False
         if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):
@@ -108,6 +110,15 @@ class Path(Walk, Generic[S]):
         self._exchange = Exchange(self.scaled.samples, *pairs)
         self._padding: tuple[Array, Array] | None = None
         super().__init__(self.scaled.program, size)
+
+    @property
+    def _crowded(self) -> bool:
+        return self._exchange.is_crowded(self.rows)
+
+    @property
+    def is_disturbed(self) -> bool:
+        """Whether the multipliers have yet to recover from new rows."""
+        return not self._may_restart and self.point.dual_residual > FEASIBLE
 
     def primal(self) -> Primal:
         return self.scaled.primal(self.point.factor, self.point.x)
@@ -142,7 +153,9 @@ class Path(Walk, Generic[S]):
     def exchange(self, most_rows: int) -> tuple[int, int]:
         """Add violated pairs and drop idle ones. Returns how many were wanted, and how many fitted."""
         slack, size = self.scaled.relative_slacks(self.primal())
-        change = self._exchange.choose(slack, self.scaled.i, self.scaled.j, self.rows, most_rows, self.iterations)
+        i, j, leverage = self.scaled.i, self.scaled.j, self.point.leverage
+        leverage = None if leverage is None else leverage[len(leverage) - len(i) :]
+        change = self._exchange.choose(slack, i, j, leverage, most_rows - self.rows, self.iterations)
         if change is None:
             return 0, 0
         if len(change.i):

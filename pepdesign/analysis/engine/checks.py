@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from ...support.arithmetic import Array
+from .blend import blended
 from .formulation import Dual, Formulation, Measured, Primal
 
 F = TypeVar("F", bound=Formulation, covariant=True)
@@ -19,6 +20,7 @@ _CANCELLED = 64  # times its rounding error: a flow that is this small counts as
 _HIDDEN = 1e-12  # the share of the bound that each such flow could hide
 _OVERSHOOTS = (1.1, 4.0, 100.0)  # times the least move that should make multipliers feasible
 _SURPLUS = 1.001  # times the least share of an anchor that makes points feasible
+_RECENT = 8
 # Early anchors are far inside and late ones nearly optimal; either kind can be the cheaper.
 _EARLY_ANCHORS, _LATE_ANCHORS = 2, 3
 
@@ -42,6 +44,7 @@ class Evidence(Generic[F]):
         self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
         self.latest: Primal | None = None  # the solver's last points, feasible or not
         self._anchors: list[Measured] = []
+        self._recent: list[Measured] = []  # points that broke some pair
         for primal in candidates:
             self.offer_primal(primal)
 
@@ -103,12 +106,17 @@ class Evidence(Generic[F]):
             self._take(new.output / new.unit, new.primal, new.unit)
             self._anchors = [*self._anchors[:_EARLY_ANCHORS], *self._anchors[_EARLY_ANCHORS:][-_LATE_ANCHORS:], new]
             return
+        self._recent = [*self._recent[1 - _RECENT :], new]
         for anchor in self._anchors:
             t = _SURPLUS * float((-new.slack[short] / anchor.slack[short]).max())
             value = (new.output + t * anchor.output) / (new.unit + t * anchor.unit)
             if value > self.lower:
                 factor = np.hstack([new.primal.factor, np.sqrt(t) * anchor.primal.factor])
                 self._take(value, Primal(factor, new.primal.phi + t * anchor.primal.phi), new.unit + t * anchor.unit)
+
+    def offer_blend(self) -> None:
+        if len(self._recent) > 1 and (primal := blended(self._recent + self._anchors)) is not None:
+            self.offer_primal(primal)
 
     def _take(self, value: float, primal: Primal, unit: float) -> None:
         if self.lower < value < np.inf:

@@ -7,7 +7,7 @@ import numpy as np
 from ...support.arithmetic import Array, Indices, Mask
 
 _ROWS_PER_SAMPLE, _FEW_ROWS = 5, 800  # a working set under either size is too cheap to be worth thinning
-_KEPT_IN_LINE = 3  # a row among this many tightest of its line of the table is not idle
+_IDLE = 0.03  # a row with less leverage can leave without moving the iterate. At 0.1 the exchange cycles
 _TRIAL = 3  # iterations that a new row gets before it can be dropped
 _RETURNS = 2  # a pair that had to come back this often stays, so the exchange cannot cycle
 
@@ -28,41 +28,30 @@ class Exchange:
         self._permanent[i, j] = True
         self._added_at, self._times_added = np.zeros((2, samples, samples), dtype=int)
 
-    def choose(self, slack: Array, i: Indices, j: Indices, rows: int, most_rows: int, iteration: int) -> Change | None:
-        """From each pair's relative slack, and the working pairs (i, j). None if no pair is violated."""
+    def is_crowded(self, rows: int) -> bool:
+        return rows > max(_ROWS_PER_SAMPLE * (len(self._permanent) - 1), _FEW_ROWS)
+
+    def choose(
+        self, slack: Array, i: Indices, j: Indices, leverage: Array | None, room: int, iteration: int
+    ) -> Change | None:
+        """From each pair's relative slack, and the working pairs (i, j). None if no pair is violated.
+
+        Rows are dropped only if their `leverage` is given.
+        """
         outside = slack.copy()
         outside[i, j] = np.inf
         # While the iterate breaks even the permanent rows, a violation no deeper than theirs means nothing.
         violated = outside < slack[self._permanent].min(initial=0.0)
         if not violated.any():
             return None
-        new_i, new_j = np.nonzero(violated & (_least_in_line(outside, 1) >= outside))
-        crowded = rows > max(_ROWS_PER_SAMPLE * (len(slack) - 1), _FEW_ROWS)
-        keep = ~self._idle(slack, i, j, iteration) if crowded else np.ones(len(i), dtype=bool)
-        deepest = np.argsort(slack[new_i, new_j])[: max(most_rows - rows + int((~keep).sum()), 0)]
+        # The deepest of each row and of each column of the table.
+        new_i, new_j = np.nonzero(violated & (np.maximum(outside.min(axis=1)[:, None], outside.min(axis=0)) >= outside))
+        keep = np.ones(len(i), dtype=bool)
+        if leverage is not None:
+            is_idle = (leverage < _IDLE) & (slack[i, j] > 0) & (iteration - self._added_at[i, j] >= _TRIAL)
+            keep = ~is_idle | self._permanent[i, j] | (self._times_added[i, j] > _RETURNS)
+        deepest = np.argsort(slack[new_i, new_j])[: max(room + int((~keep).sum()), 0)]
         change = Change(keep, new_i[deepest], new_j[deepest], wanted=len(new_i))
         self._added_at[change.i, change.j] = iteration
         self._times_added[change.i, change.j] += 1
         return change
-
-    def _idle(self, slack: Array, i: Indices, j: Indices, iteration: int) -> Mask:
-        """The working rows that are much slacker than others at both their ends."""
-        working = np.full(slack.shape, np.inf)
-        working[i, j] = np.abs(slack[i, j])
-        working[self._permanent] = np.inf
-        tight = np.maximum(_least_in_line(working, _KEPT_IN_LINE), 2 * _least_in_line(working, 1))
-        return (
-            ~self._permanent[i, j]
-            & (slack[i, j] > tight[i, j])
-            & (iteration - self._added_at[i, j] >= _TRIAL)
-            & (self._times_added[i, j] <= _RETURNS)
-        )
-
-
-def _least_in_line(values: Array, rank: int) -> Array:
-    """For each entry, the larger of the rank-th least value of its row and that of its column."""
-    rows, columns = (
-        np.partition(values, rank - 1, axis=1)[:, rank - 1],
-        np.partition(values, rank - 1, axis=0)[rank - 1],
-    )
-    return np.maximum(rows[:, None], columns)

@@ -12,7 +12,7 @@ from ...solvers.schur import rows_that_fit
 from ...support.arithmetic import Mask
 from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from .central_path import FEASIBLE, NEARLY_FEASIBLE, START, Path
-from .checks import Evidence
+from .checks import Evidence, width_between
 from .formulation import Formulation, Sizes
 
 ROUNDING = "Rounding error stopped the solver. Try a smaller N, or accept a larger rtol."
@@ -23,6 +23,9 @@ _FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
 _USELESS_GAP = 0.9  # multipliers at a wider gap are checked only until some have passed
 CLOSE_GAP = 1e-2  # if feasible multipliers fail their check under this gap, rounding is the cause
 PADDING = 1.5  # times the margins, which will have changed a little by the next check
+_WORTH_A_BLEND = 600  # rows: from here on, an iteration costs more than the linear program of a blend
+_LONGEST_PAUSE, _BETWEEN_PAUSES = 8, 40  # iterations
+_NEARLY = 0.93  # of rtol: a bracket this wide will do, if narrowing it would take more pairs
 _CENTRINGS = 3  # steps at the least gap that add no pair, before that gap counts as reached
 _DEEPER, _DEEPEST = 8, 1e-14  # then the least gap is divided by this, until it is at rounding
 _WORTH_IT = 0.8  # and only while each such round narrows the bracket to this share
@@ -67,20 +70,31 @@ def follow(
     path: Path, evidence: Evidence[Formulation], rtol: float, budget: Budget, most_rows: int | None
 ) -> str | None:
     """With no `most_rows`, the pairs stay as they are, and only the upper bound has to close."""
-    ending, out_of_rows = _Ending(rtol, least_gap=rtol / 5), False
-    while budget.seconds_left and path.advance(ending.least_gap):
+    ending, pause, out_of_rows, added = _Ending(rtol, least_gap=rtol / 5), _Pause(), False, 0
+    while budget.seconds_left and path.advance(max(ending.least_gap, pause.gap)):
         promise, tau = _check(path, evidence)
+        if added and path.rows > _WORTH_A_BLEND and path.gap < CLOSE_GAP:
+            evidence.offer_blend()
         budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
         upper_is_closed = evidence.reaches(tau, rtol / 4) and path.gap < rtol / 3
-        if evidence.width <= rtol / 2 or (upper_is_closed and most_rows is None):
+        if evidence.width <= rtol * (_NEARLY if path.is_disturbed or pause.gap else 1 / 2) or (
+            upper_is_closed and most_rows is None
+        ):
             return None
         wanted, added = 0, 0
-        if (
-            most_rows is not None and _is_credible(path) and promise - abs(promise) * rtol / 8 > evidence.lower
-        ):  # else no pair could help
-            wanted, added = path.exchange(most_rows)
+        pairs_could_help = promise - abs(promise) * rtol / 8 > evidence.lower
+        if most_rows is not None and _is_credible(path) and pairs_could_help:
+            pause.decide(
+                path,
+                evidence.reaches(tau, path.gap),
+                would_close=width_between(evidence.lower, tau) <= _NEARLY**2 * rtol,
+            )
+            wanted, added = (0, 0) if pause.gap else path.exchange(most_rows)
+        else:
+            pause.gap = 0.0
         out_of_rows |= added < wanted
-        if ending.has_come(path.gap, evidence.width, added > 0, out_of_rows):
+        is_unsettled = added > 0 or (path.is_disturbed and not upper_is_closed)
+        if ending.has_come(path.gap, evidence.width, is_unsettled, out_of_rows):
             break
     if evidence.width <= rtol:
         return None
@@ -110,6 +124,25 @@ def _is_credible(path: Path) -> bool:
 
 
 @dataclass
+class _Pause:
+    """New rows disturb the multipliers, so that none pass their check. Now and then the exchange waits for them,
+    and the steps hold the gap where it is, so that the path does not run ahead of its pairs."""
+
+    gap: float = 0.0  # to hold; 0 between pauses
+    _began: int = 0
+    _last_bound: int = 0  # iterations, both
+
+    def decide(self, path: Path, has_bound: bool, would_close: bool) -> None:
+        waited = path.iterations - max(self._began, self._last_bound)
+        if has_bound:
+            self.gap, self._last_bound = 0.0, path.iterations
+        elif self.gap:
+            self.gap *= waited < _LONGEST_PAUSE
+        elif path.gap < _USELESS_GAP and waited > (2 * _LONGEST_PAUSE if would_close else _BETWEEN_PAUSES):
+            self.gap, self._began = path.gap, path.iterations
+
+
+@dataclass
 class _Ending:
     """At the least gap the steps only centre, which restores feasibility. Then the gap may fall further."""
 
@@ -118,12 +151,12 @@ class _Ending:
     centrings: int = 0
     last_width: float = np.inf
 
-    def has_come(self, gap: float, width: float, added: bool, out_of_rows: bool) -> bool:
+    def has_come(self, gap: float, width: float, is_unsettled: bool, out_of_rows: bool) -> bool:
         if not gap < 2 * self.least_gap:
             return False
         if width <= self.rtol and self.centrings:
             return True
-        self.centrings += not added
+        self.centrings += not is_unsettled
         if self.centrings <= _CENTRINGS:
             return False
         if out_of_rows or self.least_gap < _DEEPEST or width > _WORTH_IT * self.last_width:

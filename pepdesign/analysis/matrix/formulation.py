@@ -10,10 +10,12 @@ from ..engine.checks import Evidence
 from ..engine.formulation import Dual, Measured, Primal, Sizes
 from .gram import GramProblem
 from .huber_examples import Example, best_example, quadratics
+from .likely_pairs import likely_pairs
 from .program import Scaled, base_pairs, rows_of
 from .sensitivity import Sensitivity
 
 _MARGIN = 2 * EPS  # for each rounded product in a sum, relative to its size
+IN_USE = 1e-4  # of the bound: a pair with this much weight is part of a proof
 
 
 def slacks(problem: GramProblem, primal: Primal) -> Array:
@@ -36,9 +38,26 @@ def all_weights(problem: GramProblem, dual: Dual) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class Hint:
+    """What an earlier solve has learned. It goes by iterate, and bears only on how fast the next one is."""
+
+    sizes: Sizes | None = None  # of the gradients and φ in the worst case that neighbours alone allow
+    pairs: tuple[Indices, Indices] | None = None  # those that a proof for similar steps used
+
+    @classmethod
+    def after(cls, evidence: "Evidence[MatrixFormulation] | None") -> "Hint":
+        if evidence is None or evidence.dual is None:
+            return cls()
+        i, j = np.nonzero(evidence.dual.weights[:-1, :-1] > IN_USE * evidence.dual.tau)
+        iterates = evidence.formulation.problem.iterate_of
+        return cls(pairs=(iterates[i], iterates[j]))
+
+
+@dataclass(frozen=True, eq=False)
 class MatrixFormulation:
     problem: GramProblem
     sensitivity: Sensitivity
+    hint: Hint = Hint()
 
     @property
     def pairs(self) -> Mask:
@@ -53,7 +72,13 @@ class MatrixFormulation:
         return best_example(self.problem, self.sensitivity)
 
     def first_pairs(self) -> Mask:
-        return base_pairs(self.problem)
+        problem, sizes, points = self.problem, self.hint.sizes, self.problem.point_of
+        excess = None if sizes is None else sizes.answer / (self.example.value or 1.0)
+        mask = base_pairs(problem) | likely_pairs(problem, self.sensitivity.h, excess)
+        if self.hint.pairs is not None:
+            i, j = np.compress(np.maximum(*self.hint.pairs) < len(points), self.hint.pairs, axis=1)
+            mask[points[i], points[j]] = True
+        return mask & problem.pairs
 
     def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
         return rows_of(mask)
@@ -61,7 +86,11 @@ class MatrixFormulation:
     def first_sizes(self, lower: float) -> Sizes:
         """The largest values on quadratics, at initial measure 1, and the best lower bound so far."""
         basis, phi = quadratics(self.problem)
-        return Sizes(np.abs(basis).max(axis=1), phi.max(axis=1), lower or 1.0)
+        sizes = Sizes(np.abs(basis).max(axis=1), phi.max(axis=1), lower or 1.0)
+        if (known := self.hint.sizes) is None:
+            return sizes
+        gradients, phi = known.basis[self.problem.iterate_of], known.phi[self.problem.iterate_of]
+        return Sizes(np.fmax(sizes.basis, np.append(0.0, gradients)), np.fmax(sizes.phi, phi), known.answer)
 
     def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
         return Scaled(self.problem, sizes, i, j, free=~mask[:-1, -1])

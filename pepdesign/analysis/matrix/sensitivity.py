@@ -32,6 +32,10 @@ class Sensitivity:
         """The exponents that turn h into `steps`."""
         return self.units[:-1] - self.units[1:, None]
 
+    @property
+    def h(self) -> Array:
+        return np.ldexp(self.steps, -self.shifts)
+
     @cached_property
     def _carry(self) -> Array:
         return np.ldexp(1.0, np.diag(self.shifts))

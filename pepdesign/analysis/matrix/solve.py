@@ -12,7 +12,7 @@ from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence
 from ..engine.structured import ROUNDING
 from .builder import build
-from .formulation import MatrixFormulation
+from .formulation import Hint, MatrixFormulation
 from .program import chosen_pairs, relaxation_pairs
 
 MatrixBracket = Bracket[MatrixFormulation]
@@ -29,6 +29,7 @@ def bracket(
     solver: str = "auto",
     relaxation: bool = False,
     choice: Choice | None = None,
+    hint: Hint | None = None,
 ) -> MatrixBracket:
     """`worst_case` on checked arguments, with no warning. Ctrl-C sets `budget.interrupted`."""
     N = limits.horizon(method.N, "a worst case of a general matrix" if solver == "auto" else "an SDP through cvxpy")
@@ -39,7 +40,7 @@ def bracket(
     result = MatrixBracket(Decimal(0))
     with result.guarded(budget):
         budget.report("Building the problem")
-        formulation = MatrixFormulation(*build(method, setting))
+        formulation = MatrixFormulation(*build(method, setting), hint or Hint())
         result.evidence = Evidence(formulation)
         only = relaxation_pairs(formulation.problem) if relaxation else None
         only = only if choice is None else chosen_pairs(formulation.problem, choice)
