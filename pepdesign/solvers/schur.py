@@ -15,7 +15,7 @@ from .threads import threads_for
 
 _FEW_DENSE = 8  # up to this many dense rows are paired with the others one at a time, and more by owner
 PLAIN, PARTLY_PRECISE, PRECISE = range(3)
-_PARTIAL_RANK = 16  # the QR update costs the square of its rank, and the first directions matter most
+_PARTIAL_RANK = 25  # the QR update costs the square of its rank, and the first directions matter most
 _PROBES = 16
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
 
@@ -26,28 +26,45 @@ def rows_that_fit(memory: float, order: int) -> int:
     return int((np.sqrt(linear**2 - 5.2 * fixed) - linear) / 2.6) if fixed < 0 else 0
 
 
-def _add_outer(M: Array, owner: Indices, left: tuple[Array, Array], right: tuple[Array, Array]) -> None:
-    """Add to the lower triangle ½[(u_a·u_b)(v_a·v_b) + (u_a·v_b)(v_a·u_b)], which is ⟨A_a, A_b⟩.
+def _products(V: Array, padding: int) -> Array:
+    """The lower triangle of VVᵀ, after as many rows and columns of zeros."""
+    if padding:
+        V = np.vstack([np.zeros((padding, V.shape[1])), V])
+    if not V.size:
+        return np.zeros((len(V), len(V)))
+    with threads_for(len(V)):
+        return blas.dsyrk(1.0, V.T, trans=1).T
 
-    Each first factor is taken over the columns in `left` = (U, V), and each second over those in `right`.
+
+def _outer(
+    M: Array, owner: Indices, left: tuple[Array, Array], right: tuple[Array, Array], add: bool = False
+) -> None:
+    """In the lower triangle, ½[(u_a·u_b)(v_a·v_b) + (u_a·v_b)(v_a·u_b)], which is ⟨A_a, A_b⟩.
+
+    Each first factor is taken over the columns in `left` = (U, V), and each second over those in `right`. This is added
+    to M; or else M holds the products v_a·v_b, and is overwritten.
     """
     uu, uv, V = (0.5 * (left[0] @ left[0].T)).take(owner, axis=1), left[0] @ left[1].T, right[1]
     vu = np.ascontiguousarray(0.5 * uv.T) if right is left else V @ (0.5 * right[0].T)
     for start in range(0, len(V), _BLOCK):
         stop = min(start + _BLOCK, len(V))
-        block = V[start:stop] @ V[:stop].T
-        block *= uu[owner[start:stop], :stop]
-        cross = vu[start:stop].take(owner[:stop], axis=1)
+        block, cross = M[start:stop, :stop], vu[start:stop].take(owner[:stop], axis=1)
+        if add:
+            block += (V[start:stop] @ V[:stop].T) * uu[owner[start:stop], :stop]
+        else:
+            block *= uu[owner[start:stop], :stop]
         cross *= uv[owner[start:stop], :stop]
         block += cross
-        M[start:stop, :stop] += block
 
 
 def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
     """The lower triangle of ⟨A_a, A_b⟩, without the part from the leading rank × rank block of the matrices."""
-    split = len(dense)
-    M = np.zeros((split + len(V), split + len(V)))
+    split, whole = len(dense), (U, V)
+    rest = (U[:, rank:], V[:, rank:]) if rank else whole
+    M = _products(rest[1], split)
+    _outer(M[split:, split:], owner, whole, rest)
     if rank:
+        _outer(M[split:, split:], owner, rest, (U[:, :rank], V[:, :rank]), add=True)
         dense = dense.copy()
         dense[:, :rank, :rank] = 0
     flat = dense.reshape(split, -1)
@@ -55,16 +72,11 @@ def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
     images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(split, V.shape[1], len(U))  # each matrix times each u
     if split <= _FEW_DENSE:
         for row in range(split):
-            M[split:, row] = np.einsum("ka,ak->a", images[row][:, owner], V)
+            M[split:, row] = np.einsum("ak,ak->a", np.ascontiguousarray(images[row].T)[owner], V)
     else:
         for u in np.unique(owner):
             rows = np.flatnonzero(owner == u)
             M[split + rows, :split] = V[rows] @ images[:, :, u].T
-    whole = (U, V)
-    rest = (U[:, rank:], V[:, rank:]) if rank else whole
-    _add_outer(M[split:, split:], owner, whole, rest)
-    if rank:
-        _add_outer(M[split:, split:], owner, rest, (U[:, :rank], V[:, :rank]))
     return M
 
 
@@ -149,7 +161,8 @@ class Schur:
 
 
 def _add_sparse(M: Array, B: sparse.csr_array, right: Array) -> None:
-    """M += B·right, with no temporary as large as a large M."""
-    size = 8 * _BLOCK
+    """M += B·right in the lower triangle, with no temporary as large as a large M."""
+    size = 3 * _BLOCK
     for start in range(0, len(M), size):
-        M[start : start + size] += (B if len(M) <= size else B[start : start + size]) @ right
+        stop = start + size
+        M[start:stop, :stop] += (B if len(M) <= size else B[start:stop]) @ right[:, :stop]
