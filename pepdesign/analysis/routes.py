@@ -1,6 +1,6 @@
 """Choose how a step matrix's worst case is found: along the chain, by the dense solver, or by one after the other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..model.method import Method
 from ..model.setting import UNBOUNDED, Setting
@@ -36,18 +36,21 @@ def state_for(method: Method, job: str) -> FiniteState | None:
     return state
 
 
-def bracket(method: Method, setting: Setting, budget: Budget, rtol: float, solver: str = "auto") -> Found:
+def bracket(
+    method: Method, setting: Setting, budget: Budget, rtol: float, solver: str = "auto", hint: Hint | None = None
+) -> Found:
     state = state_for(method, "a worst case") if solver == "auto" and method.N >= _CHAIN_FROM else None
     if setting.unbounded and state is not None:
         return Found(Bracket(INFINITY, reason=UNBOUNDED))
     dense_fits = limits.HORIZON["a worst case of a general matrix"] >= method.N
     chain = None if state is None else chains.solve(state, setting, budget, rtol, persist=not dense_fits)
     if state is None or chain is None:
-        result = dense.bracket(method, setting, budget, rtol, solver)
+        result = dense.bracket(method, setting, budget, rtol, solver, hint=hint)
     elif chain.bracket.width <= rtol or budget.interrupted or not (dense_fits and budget.seconds_left):
         result = chain.bracket
     else:
-        result = dense.bracket(method, setting, budget, rtol, hint=Hint(chain.sizes if state.has_memory else None))
+        sizes = chain.sizes if state.has_memory else None  # for a schedule, neighbours say little about them
+        result = dense.bracket(method, setting, budget, rtol, hint=replace(hint or Hint(), sizes=sizes))
         if result.reason == OUT_OF_MEMORY and chain.bracket.reason == chains.OPEN:
             chain = chains.solve(state, setting, budget, rtol)
         result.settle(max(result.lower, chain.bracket.lower), min(result.upper, chain.bracket.upper), rtol)

@@ -14,6 +14,7 @@ from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from . import routes
 from .choice import Choice, Using
+from .matrix.formulation import Hint
 from .matrix.solve import bracket
 from .result import WorstCase
 
@@ -89,8 +90,10 @@ def statement_worst_case(
     return ProblemWorstCase(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run(), chosen)
 
 
-def quiet_worst_case(method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6) -> WorstCase:
+def quiet_worst_case(
+    method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6, hint: Hint | None = None
+) -> WorstCase:
     """With no warning, as one part of a longer job, to which Ctrl-C is passed on."""
     with budget.part() as part:
-        found = routes.bracket(method, setting, part, rtol)
+        found = routes.bracket(method, setting, part, rtol, hint=hint)
     return WorstCase(method, "auto", rtol, False, setting, found.bracket, found.chain)

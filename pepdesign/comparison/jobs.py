@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from ..analysis.matrix.formulation import Hint
+from ..analysis.result import WorstCase
 from ..analysis.worst_case import quiet_worst_case, statement_worst_case
 from ..methods.catalogue import BUILDERS, Named
 from ..model.criterion import Criterion
@@ -26,6 +28,9 @@ Builder = Callable[..., Steps | Problem]
 Source = Named | Method | Problem | Builder
 Entry = str | Steps | Problem | Builder
 Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
+
+_LEARN_FROM, _NEAR = 25, 0.2  # steps, below which a solve is fast as it is; and a share of N
+_LEARNED: dict[str, tuple[int, Hint]] = {}
 
 
 @dataclass(frozen=True)
@@ -100,12 +105,23 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
                 result = statement_worst_case(source, part, job.rtol)
             else:
                 assert isinstance(source, Method) and setting is not None
-                result = quiet_worst_case(source, setting, part, job.rtol)
+                result = _after_the_last(job, source, setting, part)
     except Exception as error:
         return job.cell(error=describe(error))
     return job.cell(
         **{name: getattr(result, name) for name in ("lower", "upper", "log10_lower", "log10_upper", "tight", "reason")}
     )
+
+
+def _after_the_last(job: Job, method: Method, setting: Setting, budget: Budget) -> WorstCase:
+    """Start from the pairs of the last cell that this process solved, if that was the same method at a near N."""
+    last, hint = _LEARNED.get(job.label, (0, None))
+    is_near = job.N >= _LEARN_FROM and abs(job.N - last) <= _NEAR * job.N
+    result = quiet_worst_case(method, setting, budget, job.rtol, hint if is_near else None)
+    if job.N >= _LEARN_FROM:
+        _LEARNED.clear()
+        _LEARNED[job.label] = job.N, Hint.after(result._bracket.evidence).for_other_steps()
+    return result
 
 
 def labelled(methods: Any) -> dict[str, Source]:

@@ -15,18 +15,13 @@ from ..support import limits
 from ..support.arithmetic import INFINITY, Number, rounded
 from ..support.budget import TIME_LIMIT, Budget
 from ..support.errors import AccuracyWarning, InputError, SolverError, warn
-from ..support.parallel import worker_count
 from . import convex
-from .result import BEST_FOUND, FINE_RTOL, INTERRUPTED_NOTE, LOCALLY_OPTIMAL, Design
+from .multistart import check_counts
+from .result import BEST_FOUND, FINE_RTOL, LOCALLY_OPTIMAL, Design
 from .search import Search
 from .starts import known_methods
 from .structures import Family, Pattern, checked_structure, family_of
 from .trust_region import State
-
-_LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
-_TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
-_UNSETTLED = "The search did not settle. The bound holds; start again from this method to go on."
-_MOST_RESTARTS = 100_000
 
 
 def optimal_method(
@@ -87,12 +82,7 @@ def quiet_design(
     N = limits.horizon(N) if own is None else own.N
     if restarts is None:
         restarts = 4 if structure == "memoryless" and own is None and N > 2 else 0
-    for name, count, most in (("restarts", restarts, _MOST_RESTARTS), ("seed", seed, 2**63)):
-        if not (isinstance(count, int | np.integer) and 0 <= count <= most):
-            raise InputError(f"{name} = {count!r} is out of range. Use a whole number from 0 to {most:,}.")
-
-    if workers is not None:
-        worker_count(workers, 1)  # refuse a bad count now, not after the first search
+    check_counts(restarts, seed, workers)
 
     def search(searching: Search) -> None:
         if own is None:
@@ -149,15 +139,7 @@ def _searched(
     own: Method | None,
 ) -> Design:
     setting, family, budget = searching.setting, searching.family, searching.budget
-    sense, note = BEST_FOUND, _UNSETTLED
-    try:
-        search(searching)
-        if not budget.seconds_left:
-            note = _TIMED_OUT
-        elif searching.best is not None and searching.best.converged:
-            sense, note = LOCALLY_OPTIMAL, _LOCAL
-    except KeyboardInterrupt:
-        note = INTERRUPTED_NOTE
+    sense, note = searching.outcome_of(lambda: search(searching))
 
     # The bound is a fresh analysis of exactly the steps returned, which the time limit does not cut short.
     candidates = [] if own is None else [own]

@@ -36,9 +36,7 @@ def _products(V: Array, padding: int) -> Array:
         return blas.dsyrk(1.0, V.T, trans=1).T
 
 
-def _outer(
-    M: Array, owner: Indices, left: tuple[Array, Array], right: tuple[Array, Array], add: bool = False
-) -> None:
+def _outer(M: Array, owner: Indices, left: tuple[Array, Array], right: tuple[Array, Array], add: bool = False) -> None:
     """In the lower triangle, ½[(u_a·u_b)(v_a·v_b) + (u_a·v_b)(v_a·u_b)], which is ⟨A_a, A_b⟩.
 
     Each first factor is taken over the columns in `left` = (U, V), and each second over those in `right`. This is added

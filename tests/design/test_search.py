@@ -5,8 +5,8 @@ from pepdesign import AccuracyWarning, Criterion, InputError, Method, methods, o
 from pepdesign.analysis.matrix.builder import build
 from pepdesign.analysis.matrix.formulation import remainder
 from pepdesign.design.starts import anti_transpose, known_methods
+from pepdesign.design.step_landscape import derivatives
 from pepdesign.design.structures import family_of
-from pepdesign.design.trust_region import derivatives
 from pepdesign.model.setting import Setting
 from pepdesign.support.budget import Budget
 

@@ -15,7 +15,8 @@ from .program import Scaled, base_pairs, rows_of
 from .sensitivity import Sensitivity
 
 _MARGIN = 2 * EPS  # for each rounded product in a sum, relative to its size
-IN_USE = 1e-4  # of the bound: a pair with this much weight is part of a proof
+_IN_USE = 1e-4  # of the bound: a pair with this much weight is part of a proof
+_KEPT = 6  # pairs for each point. Where a proof is not unique, all of them would pile up from one solve to the next
 
 
 def slacks(problem: GramProblem, primal: Primal) -> Array:
@@ -42,15 +43,22 @@ class Hint:
     """What an earlier solve has learned. It goes by iterate, and bears only on how fast the next one is."""
 
     sizes: Sizes | None = None  # of the gradients and φ in the worst case that neighbours alone allow
-    pairs: tuple[Indices, Indices] | None = None  # those that a proof for similar steps used
+    pairs: tuple[Indices, ...] | None = None  # those of a proof for similar steps; the last two count from the end
 
     @classmethod
     def after(cls, evidence: "Evidence[MatrixFormulation] | None") -> "Hint":
         if evidence is None or evidence.dual is None:
             return cls()
-        i, j = np.nonzero(evidence.dual.weights[:-1, :-1] > IN_USE * evidence.dual.tau)
+        weights = evidence.dual.weights[:-1, :-1]
+        heaviest = np.sort(weights, axis=None)[-_KEPT * len(weights) :][0]
+        i, j = np.nonzero((weights >= heaviest) & (weights > _IN_USE * evidence.dual.tau))
         iterates = evidence.formulation.problem.iterate_of
-        return cls(pairs=(iterates[i], iterates[j]))
+        last = len(evidence.formulation.problem.point_of)
+        return cls(pairs=tuple(np.where(k < last - 2, k, k - last) for k in (iterates[i], iterates[j])))
+
+    def for_other_steps(self) -> "Hint":
+        """Only the last points' pairs carry over to another N or μ. The others move, and cost more than they save."""
+        return self if self.pairs is None else Hint(pairs=tuple(k[self.pairs[0] < 0] for k in self.pairs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +84,7 @@ class MatrixFormulation:
         excess = None if sizes is None else sizes.answer / (self.example.value or 1.0)
         mask = base_pairs(problem) | likely_pairs(problem, self.sensitivity.h, excess)
         if self.hint.pairs is not None:
-            i, j = np.compress(np.maximum(*self.hint.pairs) < len(points), self.hint.pairs, axis=1)
+            i, j = np.compress(np.abs(self.hint.pairs).max(axis=0) < len(points), self.hint.pairs, axis=1)
             mask[points[i], points[j]] = True
         return mask & problem.pairs
 

@@ -56,8 +56,8 @@ def bracket(
 
 
 def interruptible(
-    method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6, solver: str = "auto"
+    method: Method, setting: Setting, budget: Budget, rtol: float = 1e-6, solver: str = "auto", hint: Hint | None = None
 ) -> MatrixBracket:
     """`bracket` as one part of a longer job, to which Ctrl-C is passed on."""
     with budget.part() as part:
-        return bracket(method, setting, part, rtol, solver)
+        return bracket(method, setting, part, rtol, solver, hint=hint)

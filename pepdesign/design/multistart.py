@@ -1,0 +1,86 @@
+"""Run trust-region searches from several starts, and keep the best point at all times."""
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from ..support.arithmetic import show
+from ..support.budget import Budget
+from ..support.errors import InputError
+from ..support.parallel import local_pool, worker_count
+from .result import BEST_FOUND, INTERRUPTED_NOTE, LOCALLY_OPTIMAL
+from .trust_region import Landscape, State, descend
+
+_SLICE = 4  # rounds that a worker runs before it reports, and so the most that an interruption loses
+_NOISE = Decimal("5e-8")  # of an analysis, relative to its bound
+_MOST_RESTARTS = 100_000
+_LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
+_TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
+_UNSETTLED = "The search did not settle. The bound holds; start again from this method to go on."
+
+
+def check_counts(restarts: int, seed: int, workers: int | None) -> None:
+    """Refuse them now, not after the first search."""
+    for name, count, most in (("restarts", restarts, _MOST_RESTARTS), ("seed", seed, 2**63)):
+        if not (isinstance(count, int | np.integer) and 0 <= count <= most):
+            raise InputError(f"{name} = {count!r} is out of range. Use a whole number from 0 to {most:,}.")
+    if workers is not None:
+        worker_count(workers, 1)
+
+
+class Multistart:
+    def __init__(self, landscape: Landscape, budget: Budget):
+        self.landscape, self.budget = landscape, budget
+        self.best: State | None = None
+
+    def note(self, state: State) -> None:
+        best = self.best
+        # Among equals, prefer the one whose search has converged.
+        lead = _NOISE * (state.converged - best.converged) * abs(best.bound) if best and best.bound.is_finite() else 0
+        if best is None or state.bound <= best.bound + lead:
+            self.best = best = state
+        self.budget.report(f"Searching: best bound {show(best.bound, 1)}")
+
+    def run(self, states: list[State], workers: int | None = 1) -> None:
+        """Take each start to its local optimum. The outcome does not depend on the number of workers."""
+        count = worker_count(workers, len(states))
+        if self.best is not None and self.best.converged:
+            states = [replace(state, to_beat=self.best.bound) for state in states]
+        if count == 1:
+            for start in states:
+                for state in descend(self.landscape, start, None, self.budget):
+                    self.note(state)
+            return
+        with local_pool(count) as pool:
+            pending: dict[Future[State], int] = {}
+            states, before, due = list(states), self.best, list(range(len(states)))
+            while (due or pending) and self.budget.seconds_left:
+                limits = (self.budget.seconds_left, self.budget.memory / count)
+                pending |= {pool.submit(_advance, self.landscape, states[k], *limits): k for k in due}
+                due = []
+                for future in wait(pending, min(self.budget.seconds_left, 1.0), FIRST_COMPLETED).done:
+                    k = pending.pop(future)
+                    states[k] = future.result()
+                    self.note(states[k])
+                    due += [] if states[k].finished else [k]
+        self.best = before  # settle ties in the order of the starts, not of their arrival
+        for state in states:
+            self.note(state)
+
+    def outcome_of(self, search: Callable[[], None]) -> tuple[str, str]:
+        """The sense in which the best point is optimal after this, and the same explained. Ctrl-C only ends it."""
+        try:
+            search()
+        except KeyboardInterrupt:
+            return BEST_FOUND, INTERRUPTED_NOTE
+        if not self.budget.seconds_left:
+            return BEST_FOUND, _TIMED_OUT
+        return (LOCALLY_OPTIMAL, _LOCAL) if self.best is not None and self.best.converged else (BEST_FOUND, _UNSETTLED)
+
+
+def _advance(landscape: Landscape, state: State, seconds: float, memory: float) -> State:
+    *_, state = state, *descend(landscape, state, _SLICE, Budget.of(seconds, memory))
+    return state
