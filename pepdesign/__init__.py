@@ -27,12 +27,15 @@ if TYPE_CHECKING:
     from .proof.opening import verify
     from .rates.rate import rate
     from .rates.result import Rate
+    from .tuning.result import Tuned
+    from .tuning.tune import tune
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Potential",
-    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "WorstCase", "WorstFunction", "certify",
-    "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "verify", "worst_case",
+    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "Tuned", "WorstCase", "WorstFunction",
+    "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "tune", "verify",
+    "worst_case",
 ]  # fmt: skip
 
 _HOMES = {
@@ -47,6 +50,8 @@ _HOMES = {
     "rate": "rates.rate",
     "rate_map": "comparison.rate_map",
     "Sweep": "comparison.results",
+    "Tuned": "tuning.result",
+    "tune": "tuning.tune",
     "WorstCase": "analysis.result",
     "WorstFunction": "analysis.matrix.worst_function",
     "certify": "proof.certify",

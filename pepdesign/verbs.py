@@ -9,7 +9,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def _ours(question: Any) -> Any:
+def as_ours(question: Any) -> Any:
     pepit = sys.modules.get("PEPit")
     if pepit is None or not isinstance(question, pepit.PEP):
         return question
@@ -22,8 +22,8 @@ def also_for_pepit(verb: Callable[P, R]) -> Callable[P, R]:
     @wraps(verb)
     def front(*arguments: Any, **options: Any) -> R:
         if "method" in options:
-            options["method"] = _ours(options["method"])
-        return verb(*map(_ours, arguments[:1]), *arguments[1:], **options)
+            options["method"] = as_ours(options["method"])
+        return verb(*map(as_ours, arguments[:1]), *arguments[1:], **options)
 
     front.__module__ = "pepdesign"  # where pickle finds it
     return front

@@ -38,14 +38,14 @@ class Slopes:
     ties: Array | None = None
 
     @cached_property
-    def _lengths(self) -> Array:
+    def lengths(self) -> Array:
         return np.maximum(
             np.hypot(np.linalg.norm(self.matrices, axis=(1, 2)), np.linalg.norm(self.flows, axis=1)), 1e-9
         )
 
     def before(self, program: Program) -> Program:
         """Row d reads ⟨slope, X⟩/length + t⁺ − t⁻ = 0. The costs of t± keep its multiplier within the box."""
-        count, lengths = len(self._lengths), self._lengths
+        count, lengths = len(self.lengths), self.lengths
         ties = np.zeros((0, count)) if self.ties is None else np.linalg.qr((self.ties / lengths).T)[0].T
         own = np.hstack([np.eye(count), -np.eye(count), ties.T])
         B = sparse.block_array(
@@ -62,7 +62,7 @@ class Slopes:
         )
 
     def step(self, y: Array) -> Array:
-        return np.clip(y[: len(self._lengths)] / self._lengths, -self.down, self.up)
+        return np.clip(y[: len(self.lengths)] / self.lengths, -self.down, self.up)
 
 
 class _Linearized:

@@ -97,8 +97,11 @@ def descend(landscape: Landscape, state: State, rounds: int | None, budget: Budg
     for _ in range(rounds or _MOST_ROUNDS):
         if state.finished or not budget.seconds_left:
             return
-        with one_thread(), np.errstate(all="ignore"):
-            proposal = landscape.propose(state, now, budget.quiet())
+        try:
+            with one_thread(), np.errstate(all="ignore"):
+                proposal = landscape.propose(state, now, budget.quiet())
+        except TimeoutError:
+            return
         state = replace(state, rounds=state.rounds + 1)
         if proposal is None:
             state = replace(state, radius=state.radius / 4, rounds=state.rounds + _FAILED_MODEL)

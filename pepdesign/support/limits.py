@@ -22,6 +22,7 @@ PROBLEM = {
     "scalars": 5_000,
     "assumptions and measures": 5_000,
 }
+PARAMETERS = 1_000  # of a tuning
 PROOF_VECTORS = 300
 RATE_STATE, RATE_CALLS = 16, 64  # of one iteration: vectors in its state, and oracle calls
 RATE_SAMPLES = 200  # in the window of a Lyapunov function, or in a cycle

@@ -12,7 +12,7 @@ from scipy.linalg import eigh, lapack
 
 from ...support.arithmetic import Array
 from .blend import blended
-from .formulation import Dual, Formulation, Measured, Primal
+from .formulation import Dual, Formulation, Measured, Primal, Sizes
 
 F = TypeVar("F", bound=Formulation, covariant=True)
 
@@ -43,6 +43,7 @@ class Evidence(Generic[F]):
         self.dual: Dual | None = None
         self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
         self.latest: Primal | None = None  # the solver's last points, feasible or not
+        self.sizes: Sizes | None = None  # the units of the solver's last attempt
         self._anchors: list[Measured] = []
         self._recent: list[Measured] = []  # points that broke some pair
         for primal in candidates:

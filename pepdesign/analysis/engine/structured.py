@@ -52,7 +52,7 @@ def structured(
         pairs, width_before = formulation.rows_of(mask), evidence.width
         if len(pairs[0]) >= most_rows:
             return OUT_OF_MEMORY
-        path = Path(partial(formulation.scaled, sizes, mask), pairs, start)
+        path, evidence.sizes = Path(partial(formulation.scaled, sizes, mask), pairs, start), sizes
         reason = follow(path, evidence, rtol, budget, most_rows if only is None else None)
         # A path that closed its gap was held back by the margins, which another start would meet again.
         at_the_margins = path.gap < rtol and evidence.width < 1

@@ -20,8 +20,10 @@ from ...support.rationals import Sparse, linear, to_fmpq
 class Basis:
     """`lines[k]` is vector k of the statement. A column keeps the place of the unknown that it replaced."""
 
-    def __init__(self, statement: Statement, budget: Budget):
-        self._statement, self._budget = statement, budget
+    def __init__(self, statement: Statement, budget: Budget, like: "Basis | None" = None):
+        """With `like`, the same unknowns give way, so the basis varies smoothly. `LookupError` if they cannot."""
+        self._statement, self._budget, self._like = statement, budget, like
+        self._choices: list[int | None] = []
         unknowns = [k for k, line in enumerate(statement.vectors) if line.terms is None]
         self.column_of, self.order = {k: column for column, k in enumerate(unknowns)}, len(unknowns)
         self.slopes: list[tuple[int, OracleData, Sample]] = []  # columns that an oracle's answer determines
@@ -91,9 +93,8 @@ class Basis:
         if oracle.kind != "set":
             shift = to_fmpq(max(oracle.least_slope or 0, 0))
             u = linear((1, self._line(sample.g)), (-1, self._line(reference.g)), (-shift, moved()))
-            if (
-                column := self._promote(u, own) if own in self._open or not self._open & moved().keys() else None
-            ) is not None:
+            is_next = own in self._open or not self._open & moved().keys()
+            if (column := self._promote(u, own, is_next)) is not None:
                 self.slopes.append((column, oracle, sample))
         self._place_point(oracle, sample, moved(), own)
 
@@ -124,13 +125,16 @@ class Basis:
         self.slopes.append((own, oracle, sample))
         return self._promote(column, own) is not None
 
-    def _promote(self, vector: Sparse, preferred: int | None = None) -> int | None:
+    def _promote(self, vector: Sparse, preferred: int | None = None, may: bool = True) -> int | None:
         """Make the vector a column, in place of its latest unknown that is still one."""
-        candidates = self._open & vector.keys()
-        if not candidates:
+        candidates = self._open & vector.keys() if may else set()
+        column = preferred if preferred in candidates else max(candidates, default=None)
+        if self._like is not None:
+            column = next(iter(self._like._choices[len(self._choices) : len(self._choices) + 1]), None)
+        self._choices.append(column)
+        if column is None:
             return None
-        column = preferred if preferred in candidates else max(candidates)
-        self._open.remove(column)
+        self._open.discard(column)
         # old = (new − rest)/weight, so each vector gains its share of old times this.
         change = linear((-1 / vector[column], vector), (1 / vector[column], {column: fmpq(1)}))
         for index, line in self._lines.items() if change else ():

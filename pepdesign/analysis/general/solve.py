@@ -82,13 +82,13 @@ class Solve:
     def _is_over(self) -> bool:
         return width_between(*self.bounds) <= self.rtol or self.bracket.reason in (OUT_OF_TIME, OUT_OF_MEMORY)
 
-    def run(self, choice: Choice | None = None) -> "Solve":
+    def run(self, choice: Choice | None = None, quiet: bool = False) -> "Solve":
         """With a choice of inequalities, only the upper bound is one for the problem."""
         with self.bracket.guarded(self.budget):
             self.budget.report("Building the problem")
-            basis = Basis(self.statement, self.budget)
+            self.basis = basis = Basis(self.statement, self.budget)
             self.rows, self.runs = rows_of(self.statement, basis), Runs(self.statement, basis)
-            if choice is None and (caveat := causes.unrepaired_sum(self.statement, self.rows)):
+            if choice is None and not quiet and (caveat := causes.unrepaired_sum(self.statement, self.rows)):
                 warn(caveat)
             step = without_plainly_loose(self.rows if choice is None else chosen_rows(self.rows, choice))
             whole = GeneralFormulation(step.rows, self.budget.memory, self.runs, self._caution)

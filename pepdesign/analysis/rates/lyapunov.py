@@ -70,6 +70,12 @@ class Window:
         self.i, self.j = (each[newest[self.i] | newest[self.j]] for each in (self.i, self.j))
         return self
 
+    @property
+    def before_and_after(self) -> tuple[Array, Array]:
+        """The vectors that a V is about, at the first iteration and one later."""
+        n, calls, basis = self.iteration.size, len(self.iteration.calls), np.eye(self.order)
+        return basis[: self.order - calls], np.vstack([self.following, basis[n + calls :]])
+
     def units(self, sizes: tuple[Array, Array], factor: float) -> tuple[Array, Array]:
         """Of the basis and of the φ, on a run that shrinks by this factor."""
         basis = np.concatenate([sizes[0], *(sizes[1] * factor ** (k / 2) for k in range(self.length))])
@@ -146,31 +152,28 @@ def _checker(program: Program) -> Callable[[Array], bool]:
     return holds
 
 
-def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[float, Decrease | None]:
-    """The most room that a V on all but the window's last iteration can have, and if that is positive, such a V."""
-    n, calls, order, units = (
-        window.iteration.size,
-        len(window.iteration.calls),
-        window.order,
-        window.units(sizes, factor),
-    )
-    old, new = np.eye(order)[: order - calls], np.vstack([window.following, np.eye(order)[n + calls :]])
+def decrease_program(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[Program, Array]:
+    """The first multiplier is minus the room, those of the other equalities are V, and the rest weigh the pairs."""
+    (old, new), order, units = window.before_and_after, window.order, window.units(sizes, factor)
     a, b = np.tril_indices(len(old))
     half = factor * old[a, :, None] * old[b, None] - new[a, :, None] * new[b, None]
-    each = len(window.phi) // window.length
-    flows = factor * np.eye(len(window.phi) - each, len(window.phi)) - np.eye(
-        len(window.phi) - each, len(window.phi), each
-    )
+    each, count = len(window.phi) // window.length, len(window.phi)
+    flows = factor * np.eye(count - each, count) - np.eye(count - each, count, each)
     dense = np.concatenate(
         [np.diag(units[0] ** -2.0)[None], (half + half.swapaxes(1, 2)) / 2, np.zeros((len(flows), order, order))]
     )
-    flows = np.vstack([1 / units[1], np.zeros((len(a), len(window.phi))), flows])
+    flows = np.vstack([1 / units[1], np.zeros((len(a), count)), flows])
     program, norms = window.program(units, dense, flows, len(dense))
 
     # The last scalar becomes the least slack of the pairs, which is maximized at a size of one. Its dual is the room.
     B, last = program.B.toarray(), np.arange(len(program.c)) == len(program.c) - 1
     B[len(dense) :, -1] = 1
-    program = replace(program, B=sparse.csr_array(B), c=1.0 * last, free=last, b=program.b * order**0.5)
+    return replace(program, B=sparse.csr_array(B), c=1.0 * last, free=last, b=program.b * order**0.5), norms
+
+
+def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[float, Decrease | None]:
+    """The most room that a V on all but the window's last iteration can have, and if that is positive, such a V."""
+    program, norms = decrease_program(window, sizes, factor)
     holds, room, found = _checker(program), -np.inf, None
     for point in _path(program, window.budget):
         y, room = np.append(0.0, point.y[1:]), -float(program.b @ point.y)
@@ -183,11 +186,10 @@ def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple
             break
     if found is None:
         return min(room, 0.0), None
-    P = np.zeros((len(old),) * 2)
+    P, pairs = np.zeros((len(window.before_and_after[0]),) * 2), program.equalities
+    a, b = np.tril_indices(len(P))
     P[a, b] = found[1 : 1 + len(a)]
-    return max(room, 1e-300), Decrease(
-        factor, Quadratic((P + P.T) / 2, found[1 + len(a) : len(dense)]), found[len(dense) :]
-    )
+    return max(room, 1e-300), Decrease(factor, Quadratic((P + P.T) / 2, found[1 + len(a) : pairs]), found[pairs:])
 
 
 def at_most(

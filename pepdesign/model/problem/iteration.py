@@ -1,12 +1,18 @@
 """One iteration of an algorithm with constant coefficients, as a linear system around its oracles."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ...support import limits
 from ...support.arithmetic import Array
+from ...support.errors import InputError
+from .oracles import Oracle
+from .replay import Replay
 from .statement import Line, OracleData, Sample, Statement, Terms
 
 Table = tuple[tuple[Fraction, ...], ...]
@@ -61,6 +67,21 @@ class Iteration:
         parts = {"state": known[: self.size], "next": following, "fixed_point": rest}
         names = {key: [str(draft.lines[k].name) for k in each] for key, each in parts.items()}
         return draft.statement(self.oracles, samples, self.name), names
+
+    def run(self, given: Mapping[Any, Any], iterations: int | None) -> Any:
+        """The state after this many iterations on arrays: a tuple, or its one vector.
+
+        `given` is as in `Problem.run`. It has each vector of the state under the name of its argument.
+        """
+        count, (statement, names) = limits.horizon(iterations), self.statement()
+        if not isinstance(given, Mapping):
+            raise InputError('run takes a dict of the oracles and the state, as in {f: gradient, "x": x0}.')
+        values = {key._data.name if isinstance(key, Oracle) else key: value for key, value in given.items()}
+        for _ in range(count):
+            replay = Replay(lambda: statement, values)
+            values |= {old: replay.evaluate(new) for old, new in zip(names["state"], names["next"])}
+        state = tuple(values[name] for name in names["state"])
+        return state if len(state) > 1 else state[0]
 
     def window(self, iterations: int) -> tuple[Statement, list[list[int]]]:
         """Some iterations, less their values at the fixed point, and the vectors of each state.

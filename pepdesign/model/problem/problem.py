@@ -1,7 +1,7 @@
 """The problem that a user writes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import chain, count
 from typing import Any
@@ -29,6 +29,7 @@ from .oracles import (
     constants,
 )  # fmt: skip
 from .repair import repaired
+from .replay import Replay
 from .statement import Condition, Form, MatrixCondition, OracleData, Statement
 
 _USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT", "quadratic": "fhr", "matrix": "KM"}
@@ -43,11 +44,23 @@ class Problem(Reported):
     def __init__(self, name: str | None = None):
         self.name, self._draft = name, Draft()
         self._about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
+        self.steps: dict[str, float] = {}  # of a named problem: the coefficients that it took, by name
+        self._step_bounds: dict[str, tuple[float, float]] = {}
         self._solutions: dict[frozenset[int], Vector] = {}
         # For one that was translated from another library:
         self._translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
         self._only_necessary: list[str] = []  # oracles whose class is known only through assumptions
         self._may_add_solutions = True
+
+    @classmethod
+    def _of(cls, statement: Statement) -> "Problem":
+        problem = cls(statement.name)
+        draft = problem._draft
+        draft.vectors, draft.scalars = list(statement.vectors), list(statement.scalars)
+        draft.oracles, draft.samples = list(statement.oracles), [list(each.samples) for each in statement.oracles]
+        draft.assumptions, draft.measures = list(statement.assumptions), list(statement.measures)
+        draft.matrices, problem._may_add_solutions = list(statement.matrices), False
+        return problem
 
     def _data(self, kind: str, name: str | None, known: dict[str, Fraction]) -> OracleData:
         usual = chain(_USUAL_NAMES[kind], (f"{_USUAL_NAMES[kind][0]}_{k}" for k in count(4)))
@@ -168,10 +181,32 @@ class Problem(Reported):
 
         return traced(self._draft, step, self.name)
 
+    def run(self, given: Mapping[Any, Any]) -> Replay:
+        """Run the algorithm on arrays. `given` maps each oracle and each start, or its name, to the real one.
+
+        An oracle is an object or a dict with the calls that the algorithm makes, under the same names, and `value` for
+        function values. A plain function will do where it makes only one kind.
+        """
+        if not isinstance(given, Mapping):
+            raise InputError("run takes a dict of the oracles and the starts, as in p.run({f: gradient, start: x0}).")
+        names = [line.name for line in self._named().vectors]
+
+        def name_of(key: Any) -> Any:
+            if isinstance(key, Oracle | Vector) and key._draft is not self._draft:
+                raise InputError("run was given a symbol of another problem. Use this one's, or their names.")
+            if isinstance(key, Vector) and list(key._terms.values()) == [1]:
+                return names[next(iter(key._terms))]
+            return key._data.name if isinstance(key, Oracle) else key
+
+        return Replay(self._named, {name_of(key): value for key, value in given.items()}, self._draft)._run_to_the_end()
+
     def _statement(self) -> Statement:
-        """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""
         if not self._draft.measures:
             raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
+        return self._named()
+
+    def _named(self) -> Statement:
+        """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""
         statement = self._draft.statement(self.name)
         statement = repaired(statement) if self._draft.rounded else statement
         return with_names(merged(with_implied_solutions(statement) if self._may_add_solutions else statement))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.rates.least import WIDER, least_gaps
 from ...analysis.rates.linear import LinearExamples
 from ...analysis.rates.lyapunov import Decrease, Window, decrease
 from ...analysis.rates.spirals import Spirals
@@ -33,7 +34,6 @@ _AIM = 0.8  # of the width that counts as tight
 _HISTORIES = (1, 2, 4, 8, 16, 32)
 _MOST_ORDER = 40  # of V's matrix: the time grows as its sixth power
 _BYTES = 20  # for each fourth power of that order
-_WIDER, _WIDEST = 8, 50.0  # a rate that fails moves this much further from the lower bound, up to this many times it
 _TRIALS, _SETTLED = 12, 0.03  # a search for the least rate ends after these, or at this share of the bracket
 _CYCLES_TRIED = 12
 
@@ -158,27 +158,16 @@ class RateSearch:
         return self.is_tight or (found is not None and self._prove([(rho, found)], history))
 
     def _lower_the_upper(self, history: int) -> None:
-        """The room is nearly linear in the rate around the least one, so this is the rule of false position."""
-        low, low_room, high, high_room = self._least_gap, np.nan, np.inf, np.nan
-        found: list[tuple[Fraction, Decrease]] = []
         to_one, known = float(1 - self.lower), float(self.upper - self.lower)
-        gap = known if known < np.inf else max(abs(to_one) / 20, _WIDER * low)
-        for _ in range(_TRIALS):
+
+        def trial(gap: float) -> tuple[float, tuple[Fraction, Decrease] | None]:
             room, decreasing = self._try(rho := self._above(gap), history)
-            if decreasing is None:
-                low, low_room = gap, room
-            else:
-                high, high_room, found = gap, room, [(rho, decreasing), *found]
+            return room, None if decreasing is None else (rho, decreasing)
+
+        def is_settled(low: float, high: float) -> bool:
             decided = not low < to_one <= high or high - low < _SETTLED**2 * high
-            if (high - low <= _SETTLED * high < np.inf and decided) or low > _WIDEST * max(float(self.lower), 1):
-                break
-            if high == np.inf:
-                gap = _WIDER * low if not low < 0.99 * to_one < _WIDER * low else 0.995 * to_one
-            elif low_room < 0 and np.isfinite(low_room):
-                share = np.clip(low_room / (low_room - high_room), 0.05, 0.95)
-                gap = (
-                    low + share * (high - low) + _SETTLED / 3 * min(high - low, low) * (1 if decreasing is None else -1)
-                )
-            else:
-                gap = (low * high) ** 0.5
+            return high - low <= _SETTLED * high < np.inf and decided
+
+        first = known if known < np.inf else max(abs(to_one) / 20, WIDER * self._least_gap)
+        found = least_gaps(trial, float(self.lower), (self._least_gap, first), is_settled, _TRIALS)
         self._prove([each for each in found if each[0] < self.upper], history)

@@ -1,0 +1,122 @@
+"""How the weighted sum of a problem's rows changes with its parameters, at fixed multipliers.
+
+The problem is built again at a nearby point, exactly and in the same basis, so the user's code needs no derivatives and
+each class's inequality is written only once. Some changes would make the worst case infinite, as when the weights of a
+point no longer add up to 1. They show as terms in a vector that nothing bounds, and the search has to keep those at 0.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.general.arrays import Arrays
+from ..analysis.general.basis import Basis
+from ..analysis.general.inequalities import rows_of
+from ..analysis.general.rows import THETA, Rows
+from ..analysis.general.solve import Reduced, Solve
+from ..design.linearized import Slopes
+from ..model.problem.problem import Problem
+from ..support.arithmetic import Array
+from ..support.budget import Budget
+from ..support.rationals import nearest
+from .differences import Built
+
+_DEPENDENT = 1e-5  # a condition that is this close to the span of the others only repeats them
+_CORRECTIONS = 30  # of a step, to bring it back to where the worst case is finite
+Strays = dict[tuple[Any, ...], float]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """In the units of the program."""
+
+    matrix: Array
+    flows: Array
+    bound: float
+    strays: Strays
+
+    def distance(self, other: "_Sum") -> float:
+        return float(np.abs(self.matrix - other.matrix).sum() + np.abs(self.flows - other.flows).sum())
+
+
+class ProblemSlopes:
+    """`per_unit` has a row for each of the parameters that can be `varied`."""
+
+    def __init__(self, built: Built, theta: Array, solve: Solve, above: Reduced, budget: Budget):
+        self._built, self._solve, self._above, self._budget = built, solve, above, budget
+        formulation, self._dual = above.evidence.formulation, above.evidence.dual
+        self.frame = formulation.frame(above.evidence.sizes or formulation.first_sizes())
+        self._loose, self._allowed = set(above.steps[0].directions), set(Arrays(above.steps[0].rows).places)
+        self._harmless: Strays = {}
+        self._harmless = self._strays(solve.rows)  # those that the problem has, and is finite with
+        here = self._summed(solve.rows)
+        found = built.differences(theta, lambda problem: self._summed(self._rows(problem)), here.distance, budget)
+        self.varied, steps = list(found), np.array([step for step, _ in found.values()])
+        sums = [each for _, each in found.values()]
+        self._keys = list(dict.fromkeys(key for each in sums for key in each.strays))
+        self._jacobian = (
+            np.array([self._listed(each.strays) for each in sums]).reshape(len(sums), len(self._keys)).T / steps
+        )
+        self._weights = 1 / np.linalg.norm(self._jacobian, axis=1)
+        self.per_unit = Slopes(
+            np.array([each.matrix - here.matrix for each in sums]).reshape(len(sums), *here.matrix.shape)
+            / steps[:, None, None],
+            np.array([each.flows - here.flows for each in sums]).reshape(len(sums), len(here.flows)) / steps[:, None],
+            np.array([each.bound - here.bound for each in sums]) / steps,
+            ties=self._ties(),
+        )
+
+    def _rows(self, problem: Problem) -> Rows:
+        """Raises `LookupError` if they are not those of the problem that was solved, with other coefficients."""
+        statement, old = problem._statement(), self._solve.rows
+        rows = rows_of(statement, Basis(statement, self._budget, like=self._solve.basis))
+        if rows.order != old.order or not np.array_equal(rows.phi, old.phi):
+            raise LookupError
+        return rows
+
+    def _strays(self, rows: Rows) -> Strays:
+        terms: Strays = {(k, z): nearest(p[z]) for k, p in enumerate(rows.right) for z in self._loose & p.keys()}
+        for row in rows.singles:
+            entries = row.entries(self._loose)
+            terms |= {(row.key, place): nearest(entries[place]) for place in entries.keys() - self._allowed}
+        return {key: value for key, value in terms.items() if key not in self._harmless}
+
+    def _summed(self, rows: Rows) -> _Sum:
+        assert self._dual is not None
+        strays, frame, solved = self._strays(rows), self.frame, self.frame.arrays
+        for step in self._above.steps:
+            rows = rows.along(step.directions)
+        by_key = {row.key: row for row in rows.singles}
+        singles = [by_key[row.key] for row in solved.rows.singles]
+        whole = Arrays(replace(rows, core=np.ones(rows.order, dtype=bool), singles=singles))
+        matrix, flows = whole.combination(self._dual.weights, self._dual.others)
+        flows = np.append(flows, matrix[solved.k, solved.l] * np.where(solved.k == solved.l, 1, 2))
+        bound, unit = (
+            whole.bound @ self._dual.others + whole.pair_bound @ self._dual.weights.sum(axis=1),
+            frame.phi[THETA],
+        )
+        core = matrix[np.ix_(solved.core, solved.core)] * np.outer(frame.basis, frame.basis)
+        return _Sum(core / unit, (flows * frame.phi)[frame.columns] / unit, float(bound / unit), strays)
+
+    def _listed(self, strays: Strays) -> Array:
+        return np.array([strays.get(key, 0.0) for key in self._keys])
+
+    def _ties(self) -> Array | None:
+        if not self._keys:
+            return None
+        _, values, directions = np.linalg.svd(self._jacobian * self._weights[:, None], full_matrices=False)
+        return directions[values > _DEPENDENT * values[0]]
+
+    def corrected(self, theta: Array) -> Array:
+        """The nearest point, roughly, at which those terms are 0 again."""
+        space, theta = self._built.space, theta.copy()
+        inside = ((space.low < theta) & (theta < space.high))[self.varied]
+        for _ in range(_CORRECTIONS if self._keys else 0):
+            strays = self._built.at(theta, lambda problem: self._strays(self._rows(problem)))
+            if not strays:
+                break
+            weighted = self._jacobian * self._weights[:, None] * inside
+            theta[self.varied] -= np.linalg.lstsq(weighted, self._listed(strays) * self._weights, _DEPENDENT)[0]
+            theta = np.clip(theta, space.low, space.high)
+        return theta

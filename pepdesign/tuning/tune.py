@@ -1,0 +1,110 @@
+"""Find the parameters of an algorithm with the least worst case, or the best rate."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..design.multistart import Multistart, check_counts
+from ..design.result import BEST_FOUND
+from ..design.trust_region import State
+from ..model.problem.iteration import Iteration
+from ..model.problem.problem import Problem
+from ..rates.rate import checked_history
+from ..support.arithmetic import Array
+from ..support.budget import TIME_LIMIT, Budget
+from ..support.errors import AccuracyWarning, InputError, warn
+from ..verbs import as_ours
+from .differences import Built
+from .parameters import Space
+from .problem_landscape import ProblemLandscape
+from .rate_landscape import RateLandscape
+from .result import Tuned
+
+_SPREAD = 0.4  # of a restart around the best point, relative to each parameter
+_NUDGE, _NUDGES = 0.02, 2  # likewise, of the tries that leave a point where the search cannot see every direction
+_NOT_AN_ALGORITHM = (
+    "build must return a Problem or p.iteration(…), and gave a {}. For a step matrix, use optimal_method(start=…), "
+    "or write it as a Problem."
+)
+
+
+def tune(
+    build: Callable[[Any], Problem | Iteration],
+    start: Any,
+    bounds: Any = None,
+    *,
+    history: int = 1,
+    restarts: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    memory_limit: float | str | None = None,
+    progress: bool | None = None,
+) -> Tuned:
+    """Search from `start` for the parameters at which `build(parameters)` has the least worst case, or the best rate.
+
+    `start` is a number, an array or a dict of those, and `build` gets floats in the same shape. `bounds` is a pair
+    (low, high) for all, a pair for each, or a dict of pairs. A point where `build` fails, or that has no bound, is a
+    rejected step. A rate is searched with Lyapunov functions of this `history`. `restarts` adds that many random
+    starts, drawn from `seed` and run on `workers` processes. The time limit and Ctrl-C return the best point so far,
+    and the result is never worse than the start.
+    """
+    check_counts(restarts, seed, workers)
+    budget, space, history = (
+        Budget.of(time_limit, memory_limit, progress),
+        Space.of(start, bounds),
+        checked_history(history) or 0,
+    )
+    if not callable(build):
+        raise InputError("build must be a function from the parameters to a Problem. Pass the function itself.")
+    algorithm = as_ours(build(space.shaped(space.start)))
+    if not isinstance(algorithm, Problem | Iteration):
+        raise InputError(_NOT_AN_ALGORITHM.format(type(algorithm).__name__))
+    if bounds is None and isinstance(algorithm, Problem) and isinstance(start, dict):
+        space = Space.of(start, {name: pair for name, pair in algorithm._step_bounds.items() if name in start})
+    built = Built(build, space)
+    landscape = ProblemLandscape(built) if isinstance(algorithm, Problem) else RateLandscape(built, history)
+
+    def at(theta: Array, sense: str, note: str) -> Tuned:
+        """A fresh analysis of exactly these parameters, which the time limit does not cut short."""
+        parameters = space.shaped(theta)
+        return Tuned._of(parameters, as_ours(build(space.shaped(theta))), sense, note, history, budget.memory)
+
+    with budget.running():
+        budget.report("Analyzing the start")
+        first = at(space.start, BEST_FOUND, "")
+        if not first._bound.is_finite():
+            raise InputError(f"The start has no bound, so there is nothing to descend from. {first.analysis.reason}")
+        search = Multistart(landscape, budget)
+        sense, note = search.outcome_of(lambda: _search(search, landscape, space, restarts, seed, workers))
+        moved = search.best is not None and not np.array_equal(search.best.theta, space.start)
+        result = at(search.best.theta, sense, note) if search.best is not None and moved else None
+    result = result if result is not None and result._beats(first) else first._with(sense, note, search.best)
+    if not result.tight:
+        warn(result.note, AccuracyWarning)
+    return result
+
+
+def _search(
+    search: Multistart,
+    landscape: ProblemLandscape | RateLandscape,
+    space: Space,
+    restarts: int,
+    seed: int,
+    workers: int | None,
+) -> None:
+    generator = np.random.default_rng(seed)
+
+    def again(count: int, spread: float) -> None:
+        if count and search.best is not None and search.budget.seconds_left:
+            thetas = [space.near(search.best.theta, spread, generator) for _ in range(count)]
+            with suppress(TimeoutError):
+                thetas = landscape.finite_near(search.best.theta, thetas, search.budget)
+                search.run([State(theta) for theta in thetas], workers)
+
+    search.run([State(space.start)])
+    for _ in range(_NUDGES):  # as where a step of 0 makes two points one
+        again(search.best is not None and not search.best.converged, _NUDGE)
+    again(restarts, _SPREAD)
