@@ -5,6 +5,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -25,6 +26,7 @@ from ..support.storage import check_writable, descriptor_of
 
 if TYPE_CHECKING:
     from ..files import Reading
+    from ..model.problem.iteration import Iteration
 
 
 def _text(*names: str, help: str, metavar: str, panel: str | None = None) -> Any:
@@ -32,6 +34,7 @@ def _text(*names: str, help: str, metavar: str, panel: str | None = None) -> Any
 
 
 _STEPS = re.compile(r"(?=.*[\dπ])(?:[\d\s.,;/+\-−*^()\[\]√π]|(?<=[\d.])[eE]|sqrt|pi)++")
+_HEAD = 4096  # bytes, in which a file of ours names its format
 _FILES = "Reading step sizes"
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Horizon = Annotated[int | None, Option("-N", help="The number of steps.")]
@@ -198,8 +201,26 @@ class Source(Group):
         return named.build_and_warn(N, **question.arguments(), **asdict(budget)), None
 
 
-def named_problem(text: str, N: int | None, question: Question, source: Source) -> Problem | None:
-    """None if the argument means a method."""
+def stored_algorithm(text: str, N: int | None, question: Question, source: Source) -> "Problem | Iteration | None":
+    """That of a file which `design` or `Tuned.save` wrote; None for any other argument."""
+    if not (is_file(text) and os.path.isfile(text)):
+        return None
+    with suppress(OSError), open(text, "rb") as stream:
+        if b'"pepdesign-tuned"' in stream.read(_HEAD):
+            from ..tuning.storing import read
+
+            if N is not None or question != Question() or source != Source():
+                raise InputError("A tuned algorithm holds its own steps, constants and criterion. Leave those out.")
+            return read(text).algorithm
+    return None
+
+
+def named_problem(text: str, N: int | None, question: Question, source: Source, **options: object) -> Problem | None:
+    """Or the problem of a tuned file. None if the argument means a method."""
+    if (stored := stored_algorithm(text, N, question, source)) is not None:
+        if not isinstance(stored, Problem):
+            raise InputError("This file holds an iteration that was tuned for its rate. Use pepdesign rate.")
+        return stored
     if is_file(text) or is_steps(text) or not (named := Named.parse(text)).is_problem:
         return None
     if N is None:
@@ -209,7 +230,7 @@ def named_problem(text: str, N: int | None, question: Question, source: Source) 
     (mu, *others), L, criterion = question.as_given()
     if others:
         question.arguments()  # which says why not
-    return named.problem(N, mu, L, criterion)
+    return named.problem(N, mu, L, criterion, **options)
 
 
 def is_steps(text: str) -> bool:

@@ -10,7 +10,19 @@ from typer import Option
 from ..support import limits
 from ..support.arithmetic import exact
 from ..support.errors import InputError
-from .options import Curved, Json, Limits, MethodText, Question, Source, Workers, check_outputs, is_file, is_steps
+from .options import (
+    Curved,
+    Json,
+    Limits,
+    MethodText,
+    Question,
+    Source,
+    Workers,
+    check_outputs,
+    is_file,
+    is_steps,
+    stored_algorithm,
+)
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
 
@@ -73,8 +85,11 @@ def rate(
         return FELL_SHORT if (drawn.regions == "failed").any() else DONE
     if store is not None or workers is not None:
         raise InputError("--store and --workers are for a map. Add --map twice, or leave them out.")
-    reading = source.read(method, question, "a worst case of a general matrix") if given else None
-    result = find(method if reading is None else reading.method, N=N, **options)
+    if (stored := stored_algorithm(method, N, question, source)) is not None:
+        del options["mu"], options["L"]
+    reading = source.read(method, question, "a worst case of a general matrix") if given and stored is None else None
+    subject: Any = stored or (method if reading is None else reading.method)
+    result = find(subject, N=N, **options)
     with saved_first((output, lambda path: result.certify().save(path)), (plot, draw)):
         emit(json, result.to_dict, result, result.lyapunov if show else None, reading=reading)
     return DONE if result.tight or result.converges is False else FELL_SHORT

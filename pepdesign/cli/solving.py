@@ -1,13 +1,15 @@
 """The commands `design` and `analyze`."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from ..support import limits
 from ..support.errors import InputError
+from ..support.storage import descriptor_of
 from .options import (
     Horizon,
     Json,
@@ -20,13 +22,22 @@ from .options import (
     Using,
     Workers,
     check_outputs,
+    is_file,
     named_problem,
 )
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
+if TYPE_CHECKING:
+    from ..design.result import Design
+    from ..files import Reading
+    from ..tuning.result import Tuned
+
 
 def design(
     *,
+    problem: Annotated[
+        str | None, Argument(metavar="[PROBLEM]", help="A named problem, such as fista, whose steps to tune.")
+    ] = None,
     N: Horizon = None,
     question: Question,
     structure: Annotated[str, Option(help="full, momentum, memoryless or constant.", metavar="NAME")] = "full",
@@ -36,7 +47,9 @@ def design(
         Option("-o", "--output", help="Write the steps (.csv, .json, .tex), or with --certify the proof."),
     ] = None,
     certify: Annotated[bool, Option("--certify", help="Prove the bound exactly.")] = False,
-    start: Annotated[str | None, Option(help="Improve this method: a file or a name.", metavar="METHOD")] = None,
+    start: Annotated[
+        str | None, Option(help="Improve this method: a file or a name. For a problem, a tuned file.", metavar="METHOD")
+    ] = None,
     keep_pattern: Annotated[bool, Option("--keep-pattern", help="Keep the zeros of --start.")] = False,
     restarts: Annotated[int | None, Option(help="Further random starts of a local search.")] = None,
     seed: Annotated[int, Option(help="The seed of those starts.")] = 0,
@@ -45,10 +58,16 @@ def design(
     source: Source,
     json: Json = False,
 ) -> int:
-    """Design the best step sizes for N steps."""
+    """Design the best step sizes for N steps, or tune those of a named problem."""
+    check_outputs([output], [start])
+    if problem is not None:
+        if structure != "full" or solver != "auto" or keep_pattern:
+            raise InputError("--structure, --solver and --keep-pattern are for step matrices. Leave them out.")
+        options = {"restarts": restarts or 0, "seed": seed, "workers": workers, **asdict(budget)}
+        tuned = _tuned(problem, N, question, source, start, None if certify else output, options)
+        return _finished(tuned, tuned.save, certify, output, json, None)
     from ..design.optimal import optimal_method
 
-    check_outputs([output], [start])
     own, reading = (None, None) if start is None else source.method(start, N, question, "a local search", budget)
     if own is None and N is None:
         raise InputError("The number of steps is missing. Add -N, as in -N 5.")
@@ -65,13 +84,52 @@ def design(
         "workers": workers,
     }
     result = optimal_method(N=N, structure=structure, solver=solver, **(question.arguments() | search | asdict(budget)))
+    return _finished(result, result.method.save, certify, output, json, reading)
+
+
+def _tuned(
+    text: str,
+    N: int | None,
+    question: Question,
+    source: Source,
+    start: str | None,
+    output: Path | None,
+    options: dict[str, Any],
+) -> "Tuned":
+    from ..tuning.storing import read
+    from ..tuning.tune import tune
+
+    if is_file(text) or (published := named_problem(text, N, question, source)) is None:
+        raise InputError(f"{text!r} is no named problem. To improve a step matrix, pass it as --start.")
+    if not published.steps:
+        raise InputError(f"{published.name} has no steps to tune: a longer step, or an exact search, is always better.")
+    if output is not None and output.suffix.lower() != ".json" and descriptor_of(output) is None:
+        raise InputError(
+            f"A tuned problem is written as JSON, and not as {output.name}. Use a name that ends in .json."
+        )
+    steps = published.steps if start is None else read(start).parameters
+    if not isinstance(steps, dict) or steps.keys() != published.steps.keys():
+        raise InputError(
+            f"{start} does not hold the steps of this problem. Start from a design with the same name and N."
+        )
+    return tune(lambda free: named_problem(text, N, question, source, steps=free) or published, steps, **options)
+
+
+def _finished(
+    result: "Design | Tuned",
+    save: Callable[[Path], object],
+    certify: bool,
+    output: Path | None,
+    json: bool,
+    reading: "Reading | None",
+) -> int:
     try:
         proof = result.certify() if certify else None
     except BaseException:
         emit(json, result.to_dict, result, reading=reading)  # the design is not lost with its proof
         raise
     extra = {"certificate": proof.to_dict()} if proof else {}
-    with saved_first((output, (proof or result.method).save)):
+    with saved_first((output, proof.save if proof else save)):
         emit(json, lambda: result.to_dict() | extra, result, proof and proof.theorem, reading=reading)
     return DONE if result.tight and (proof is None or proof.tight) else FELL_SHORT
 

@@ -44,19 +44,33 @@ class Multistart:
             self.best = best = state
         self.budget.report(f"Searching: best bound {show(best.bound, 1)}")
 
-    def run(self, states: list[State], workers: int | None = 1) -> None:
-        """Take each start to its local optimum. The outcome does not depend on the number of workers."""
-        count = worker_count(workers, len(states))
-        if self.best is not None and self.best.converged:
-            states = [replace(state, to_beat=self.best.bound) for state in states]
+    def _with_the_best(self, states: list[State]) -> list[State]:
+        is_known = self.best is not None and self.best.converged
+        return [replace(state, to_beat=self.best.bound) if self.best and is_known else state for state in states]
+
+    def run(self, states: list[State]) -> None:
+        """Take each start to its local optimum, one after the other."""
+        for start in self._with_the_best(states):
+            for state in descend(self.landscape, start, None, self.budget):
+                self.note(state)
+
+    def run_on(self, workers: int | None, states: list[State]) -> None:
+        """The same, a few rounds at a time. The outcome does not depend on the number of workers."""
+        count, states, before = worker_count(workers, len(states)), self._with_the_best(states), self.best
         if count == 1:
-            for start in states:
-                for state in descend(self.landscape, start, None, self.budget):
-                    self.note(state)
-            return
+            for k in range(len(states)):
+                while self.budget.seconds_left and not states[k].finished:
+                    states[k] = _advance(self.landscape, states[k], self.budget.seconds_left, self.budget.memory)
+                    self.note(states[k])
+        else:
+            self._in_parallel(count, states)
+        self.best = before  # settle ties in the order of the starts, not of their arrival
+        for state in states:
+            self.note(state)
+
+    def _in_parallel(self, count: int, states: list[State]) -> None:
         with local_pool(count) as pool:
-            pending: dict[Future[State], int] = {}
-            states, before, due = list(states), self.best, list(range(len(states)))
+            pending, due = dict[Future[State], int](), list(range(len(states)))
             while (due or pending) and self.budget.seconds_left:
                 limits = (self.budget.seconds_left, self.budget.memory / count)
                 pending |= {pool.submit(_advance, self.landscape, states[k], *limits): k for k in due}
@@ -66,9 +80,6 @@ class Multistart:
                     states[k] = future.result()
                     self.note(states[k])
                     due += [] if states[k].finished else [k]
-        self.best = before  # settle ties in the order of the starts, not of their arrival
-        for state in states:
-            self.note(state)
 
     def outcome_of(self, search: Callable[[], None]) -> tuple[str, str]:
         """The sense in which the best point is optimal after this, and the same explained. Ctrl-C only ends it."""

@@ -46,4 +46,4 @@ class Search(Multistart):
         if self.best is not None and count:
             generator = np.random.default_rng(seed)
             thetas: list[Array] = [starts.perturbed(self.best.theta, structure, generator) for _ in range(count)]
-            self.run([State(theta) for theta in thetas], workers)
+            self.run_on(workers, [State(theta) for theta in thetas])

@@ -17,6 +17,7 @@ _GOOD, _FAIR = 0.7, 0.25  # shares of the predicted gain that widen the box, and
 _AT_THE_EDGE = 0.9  # only a step this long, relative to the box, was held back by it
 _OF_THE_GAIN, _ROUGHEST = 0.01, 1e-4  # how sharp an analysis has to be, to judge a step
 _SMALL_GAIN, _OUT_OF_REACH = 1e-3, 10  # a model that sees so little, with room in its box, is not wrong by this factor
+_SLOW, _STRIDE = 16, 4  # rounds after which a search counts as slow, and between its tries along the valley
 _LEAST_RADIUS, _MOST_RADIUS = 1e-8, 1.0
 
 
@@ -29,6 +30,8 @@ class State:
     radius: float = 0.1
     rounds: int = 0
     converged: bool = False
+    is_blind: bool = False  # whether it ended where its model could not see every direction
+    earlier: Array | None = None  # θ, some rounds ago
     to_beat: Decimal = INFINITY  # the best bound before this search began
 
     @property
@@ -86,6 +89,19 @@ def _ended(state: State, is_optimal: bool) -> State:
     return replace(state, converged=True) if is_optimal else replace(state, rounds=_MOST_ROUNDS)
 
 
+def _along_the_valley(
+    landscape: Landscape, state: State, now: Trial, budget: Budget, rtol: float
+) -> tuple[State, Trial]:
+    """A linear model zigzags in a narrow valley. So go on the way of the last rounds, for as long as it pays."""
+    start, length = state.theta, 1.0
+    while state.earlier is not None and budget.seconds_left:
+        theta = start + length * (start - state.earlier)
+        if not now.gain(trial := landscape.analyze(theta, budget, now, min(rtol, _ROUGHEST))):
+            break
+        state, now, length = replace(state, theta=theta, bound=trial.bound), trial, 2 * length
+    return replace(state, earlier=start), now
+
+
 def descend(landscape: Landscape, state: State, rounds: int | None, budget: Budget) -> Iterator[State]:
     """Yield the state after each of up to `rounds` rounds. The bound never rises."""
     if not budget.seconds_left:
@@ -104,17 +120,20 @@ def descend(landscape: Landscape, state: State, rounds: int | None, budget: Budg
             return
         state = replace(state, rounds=state.rounds + 1)
         if proposal is None:
-            state = replace(state, radius=state.radius / 4, rounds=state.rounds + _FAILED_MODEL)
+            state = replace(state, radius=state.radius / 4, rounds=state.rounds + _FAILED_MODEL, is_blind=True)
         elif proposal.gain < landscape.resolution:
-            state = _ended(state, now.is_sharp and proposal.is_whole and not was_blocked)
+            is_blind = was_blocked or not proposal.is_whole
+            state = _ended(replace(state, is_blind=is_blind), now.is_sharp and not is_blind)
         elif _is_hopeless(state, now, proposal):
             state = _ended(state, is_optimal=False)
         else:
             trial = landscape.analyze(proposal.theta, budget, now, min(_OF_THE_GAIN * proposal.gain, _ROUGHEST))
             gain, was_blocked = now.gain(trial), trial.bound == INFINITY
             if gain > 0:
-                now, state = trial, replace(state, theta=proposal.theta, bound=trial.bound)
+                now, state = trial, replace(state, theta=proposal.theta, bound=trial.bound, is_blind=False)
             state = replace(state, radius=_resized(state.radius, proposal, gain))
             if state.radius < _LEAST_RADIUS or not now.unit:
                 state = _ended(state, bool(now.unit and budget.seconds_left) and not was_blocked)
+            elif state.rounds >= _SLOW and state.rounds % _STRIDE == 0:
+                state, now = _along_the_valley(landscape, state, now, budget, _OF_THE_GAIN * proposal.gain)
         yield state

@@ -18,9 +18,15 @@ def read_json(text: str, options: Options) -> tuple[Table, dict[str, Any]]:
     if not isinstance(document, dict):
         return _table("JSON", document, options), {}
     kind, version = document.get("format"), document.get("version")
-    if kind == "pepdesign-certificate" and version == "2":
+    if kind == "pepdesign-certificate" and version in ("2", "3", "4"):
+        about = {"2": "a problem", "3": "a rate", "4": "a long recurrence"}[version]
         raise InputError(
-            "This certificate is about a problem, and holds no step matrix. Check it with pepdesign verify."
+            f"This certificate is about {about}, and holds no step matrix. Check it with pepdesign verify."
+        )
+    if kind == "pepdesign-tuned" or ("parameters" in document and "optimality" in document):
+        raise InputError(
+            "This file holds a tuned algorithm, and no step matrix. Open it with Tuned.load, or give its path to "
+            "pepdesign analyze, certify or rate."
         )
     ours = isinstance(kind, str) and kind in _VERSIONS
     if ours and version not in [str(k + 1) for k in range(_VERSIONS[str(kind)])]:

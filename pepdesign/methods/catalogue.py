@@ -52,7 +52,7 @@ _LIMITS = ("time_limit", "memory_limit")
 def parameters(name: str) -> dict[str, object]:
     """What a user can set for a method, with the defaults."""
     signature = inspect.signature(BUILDERS[name]).parameters
-    return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L", *_LIMITS)}
+    return {key: value.default for key, value in signature.items() if key not in ("N", "mu", "L", "steps", *_LIMITS)}
 
 
 def name_in(text: str) -> str:
@@ -85,9 +85,9 @@ class Named:
     def is_problem(self) -> bool:
         return self.name in PROBLEMS
 
-    def problem(self, N: int, mu: Number, L: Number, criterion: Criterion | str) -> Problem:
+    def problem(self, N: int, mu: Number, L: Number, criterion: Criterion | str, **options: object) -> Problem:
         """Whatever the user has left out is the problem's own default."""
-        builder, options = PROBLEMS[self.name], dict[str, object]()
+        builder = PROBLEMS[self.name]
         for key, value, neutral in (("mu", mu, 0), ("L", L, 1), ("criterion", criterion, None)):
             if isinstance(value, Default | DefaultText):
                 continue

@@ -1,6 +1,7 @@
 """Named problems. Each takes `N` and its constants by keyword, and returns a `Problem`.
 
 `criterion` is OUTPUT/INITIAL, and by default the one that the published bound is about. The initial measure is 1.
+`steps` replaces any of the coefficients that the problem's own `steps` lists, which is how `tune` sets them free.
 """
 
 from .composite import fista, optista, pogm, prox_item, proximal_gradient

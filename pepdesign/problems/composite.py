@@ -8,7 +8,7 @@ from ..model.problem.expressions import Vector
 from ..model.problem.oracles import Function
 from ..model.problem.problem import Problem
 from ..support.arithmetic import Number, exact
-from .posing import at, begin, pose, positive, thetas
+from .posing import Free, Steps, at, begin, pose, positive, thetas
 
 
 def _composite(
@@ -22,7 +22,7 @@ def _composite(
 
 
 def proximal_gradient(
-    *, N: int, mu: Number = 0, L: Number = 1, step: Number = 1, criterion: str = "value/distance"
+    *, N: int, mu: Number = 0, L: Number = 1, step: Number = 1, criterion: str = "value/distance", steps: Steps = None
 ) -> Problem:
     """The proximal gradient method, for F = f + h with a smooth convex f and a convex h.
 
@@ -34,13 +34,14 @@ def proximal_gradient(
     optimization", and "Exact worst-case convergence rates of the proximal gradient method".
     """
     p, f, h, star, start, L = _composite("proximal-gradient", N, mu, L)
-    x, size = start, positive(step, "step") / L
+    x, usual, free = start, positive(step, "step"), Free(p, steps)
     for k in range(N):
+        size = free(f"step_{k}", usual, low=0) / L
         x = h.prox(x - size * f.gradient(x), size, name=f"x_{k + 1}")
-    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
 
 
-def fista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+def fista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance", steps: Steps = None) -> Problem:
     """FISTA, the accelerated proximal gradient method, for F = f + h.
 
         x_{k+1} = prox(y_k − ∇f(y_k)/L, 1/L)
@@ -52,14 +53,16 @@ def fista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/dist
     """
     p, f, h, star, start, L = _composite("fista", N, mu, L)
     x, y, theta = start, start, thetas(N)
+    free = Free(p, steps)
     for k in range(N):
-        y = y.named(f"y_{k}")
-        x, previous = h.prox(y - f.gradient(y) / L, 1 / L, name=f"x_{k + 1}"), x
-        y = x + (theta[k] - 1) / theta[k + 1] * (x - previous)
-    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+        y, size = y.named(f"y_{k}"), free(f"step_{k}", 1, low=0) / L
+        x, previous = h.prox(y - size * f.gradient(y), size, name=f"x_{k + 1}"), x
+        if k < N - 1:
+            y = x + free(f"momentum_{k}", (theta[k] - 1) / theta[k + 1]) * (x - previous)
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
 
 
-def pogm(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+def pogm(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance", steps: Steps = None) -> Problem:
     """The proximal optimized gradient method, for F = f + h.
 
         y_{k+1} = x_k − ∇f(x_k)/L
@@ -74,16 +77,19 @@ def pogm(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/dista
     """
     p, f, h, star, start, L = _composite("pogm", N, mu, L)
     x, y, subgradient, theta = start, start, 0 * start, thetas(N, last=8)
+    free = Free(p, steps)
     for k in range(N):
-        a, b = exact((theta[k] - 1) / theta[k + 1], "a"), exact(theta[k] / theta[k + 1], "b")
+        a, b = free(f"a_{k}", (theta[k] - 1) / theta[k + 1]) if k else 0, free(f"b_{k}", theta[k] / theta[k + 1])
         y, previous = (x - f.gradient(x) / L).named(f"y_{k + 1}"), y
         z = (y + a * (y - previous) + b * (y - x) + a * subgradient).named(f"z_{k + 1}")
         x = h.prox(z, (1 + a + b) / L, name=f"x_{k + 1}")
         subgradient = (z - x) / (1 + a + b)
-    return pose(p, criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f, h), at(start, "x_0", star, f, h))
 
 
-def optista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance") -> Problem:
+def optista(
+    *, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/distance", steps: Steps = None
+) -> Problem:
     """OptISTA, which no proximal gradient method beats for F = f + h.
 
         y_{k+1} = prox(y_k − γ_k∇f(x_k)/L, γ_k/L),    γ_k = 2θ_k(θ_N² − 2θ_k² + θ_k)/θ_N²
@@ -96,16 +102,21 @@ def optista(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/di
     """
     p, f, h, star, start, L = _composite("optista", N, mu, L)
     x, y, z, theta = start, start, start, thetas(N, last=8)
+    free = Free(p, steps)
     for k in range(N):
-        gamma = exact(2 * theta[k] * (theta[N] ** 2 - 2 * theta[k] ** 2 + theta[k]) / theta[N] ** 2, "gamma")
+        gamma = free(f"gamma_{k}", 2 * theta[k] * (theta[N] ** 2 - 2 * theta[k] ** 2 + theta[k]) / theta[N] ** 2, low=0)
         x = x.named(f"x_{k}") if k else x
         y, before = h.prox(y - gamma / L * f.gradient(x), gamma / L, name=f"y_{k + 1}"), y
         z, previous = (x + exact(float(1 / gamma), "1/gamma") * (y - before)).named(f"z_{k + 1}"), z
-        x = z + (theta[k] - 1) / theta[k + 1] * (z - previous) + theta[k] / theta[k + 1] * (z - x)
-    return pose(p, criterion, at(y, f"y_{N}", star, f, h), at(start, "x_0", star, f, h))
+        if k < N - 1:
+            a = free(f"a_{k}", (theta[k] - 1) / theta[k + 1]) if k else 0
+            x = z + a * (z - previous) + free(f"b_{k}", theta[k] / theta[k + 1]) * (z - x)
+    return pose(free.done(), criterion, at(y, f"y_{N}", star, f, h), at(start, "x_0", star, f, h))
 
 
-def prox_item(*, N: int, mu: Number = "1/10", L: Number = 1, criterion: str = "distance/distance") -> Problem:
+def prox_item(
+    *, N: int, mu: Number = "1/10", L: Number = 1, criterion: str = "distance/distance", steps: Steps = None
+) -> Problem:
     """Prox-ITEM, which has ITEM's bound for F = f + h with a strongly convex f.
 
         y_k     = (1 − β_k)z_k + β_k x_k
@@ -121,10 +132,11 @@ def prox_item(*, N: int, mu: Number = "1/10", L: Number = 1, criterion: str = "d
     curvature = Curvature.of(mu, L)
     p, f, h, star, start, L = _composite("prox-item", N, mu, L)
     x, z, q = start, start, curvature.mu / L
+    free = Free(p, steps)
     for k, (t, beta, _) in enumerate(zip(*sequences(curvature, N))):
-        delta = exact((1 + t) / (curvature.q + t), "delta")
-        y = (z + beta * (x - z)).named(f"y_{k}")
+        delta = free(f"delta_{k}", (1 + t) / (curvature.q + t), low=0)
+        y = (z + (free(f"beta_{k}", beta) if k else 0) * (x - z)).named(f"y_{k}")
         w = z + q * delta * (y - z) - delta / L * f.gradient(y)
         z = h.prox(w, delta / L, name=f"z_{k + 1}")
         x = (y - f.gradient(y) / L - (w - z) / delta).named(f"x_{k + 1}")
-    return pose(p, criterion, at(z, f"z_{N}", star, f, h), at(start, "x_0", star, f, h))
+    return pose(free.done(), criterion, at(z, f"z_{N}", star, f, h), at(start, "x_0", star, f, h))

@@ -6,10 +6,12 @@ from ..model.problem.oracles import Function
 from ..model.problem.problem import Problem
 from ..support.arithmetic import Number, exact
 from ..support.errors import InputError
-from .posing import Measures, at, begin, pose, positive
+from .posing import Free, Measures, Steps, at, begin, pose, positive
 
 
-def nonconvex_gd(*, N: int, L: Number = 1, step: Number = 1, criterion: str = "gradient/value") -> Problem:
+def nonconvex_gd(
+    *, N: int, L: Number = 1, step: Number = 1, criterion: str = "gradient/value", steps: Steps = None
+) -> Problem:
     """Gradient descent on an L-smooth f that is bounded below, and need not be convex.
 
         x_{k+1} = x_k − step·∇f(x_k)/L
@@ -19,12 +21,14 @@ def nonconvex_gd(*, N: int, L: Number = 1, step: Number = 1, criterion: str = "g
     Source: Abbaszadehpeivasti, de Klerk and Zamani, "The exact worst-case convergence rate of the gradient method
     with fixed step lengths for L-smooth functions".
     """
-    p, steps = begin("nonconvex-gd", N, L=(L := positive(L, "L")))
+    p, horizon = begin("nonconvex-gd", N, L=(L := positive(L, "L")))
     f, points = p.function(-L, L), [p.point(name="x_0")]
-    for k in steps:
-        points.append((points[k] - exact(step, "step") / L * f.gradient(points[k])).named(f"x_{k + 1}"))
+    free = Free(p, steps)
+    for k in horizon:
+        size = free(f"step_{k}", exact(step, "step")) / L
+        points.append((points[k] - size * f.gradient(points[k])).named(f"x_{k + 1}"))
     least = {"gradient": ("the least ‖∇f(x_k)‖²", lambda: [f.gradient(x) ** 2 for x in points])}
-    return pose(p, criterion, least, {"value": ("f(x_0) − inf f", lambda: [f(points[0]) - f.infimum])})
+    return pose(free.done(), criterion, least, {"value": ("f(x_0) − inf f", lambda: [f(points[0]) - f.infimum])})
 
 
 def _smooth(name: str, N: int, mu: Number, L: Number) -> tuple[Problem, Function, Vector, Vector]:
@@ -57,7 +61,13 @@ def exact_line_search(*, N: int, mu: Number = "1/10", L: Number = 1, criterion: 
 
 
 def inexact_gd(
-    *, N: int, mu: Number = "1/10", L: Number = 1, error: Number = "1/10", criterion: str = "value/value"
+    *,
+    N: int,
+    mu: Number = "1/10",
+    L: Number = 1,
+    error: Number = "1/10",
+    criterion: str = "value/value",
+    steps: Steps = None,
 ) -> Problem:
     """Gradient descent with a relative error ε in each gradient, on an L-smooth and μ-strongly convex f.
 
@@ -72,8 +82,9 @@ def inexact_gd(
         raise InputError(f"error = {error} is out of range. Use 0 <= error < 1.")
     p, f, star, start = _smooth("inexact-gd", N, mu, L)
     x, size = start, 2 / ((1 + epsilon) * exact(L, "L") + (1 - epsilon) * exact(mu, "mu"))
+    free = Free(p, steps)
     for k in range(N):
         g, d = f.gradient(x), p.point(name=f"d_{k}")
         p.assume((d - g) ** 2 <= epsilon**2 * g**2, name=f"error {k}")
-        x = (x - size * d).named(f"x_{k + 1}")
-    return pose(p, criterion, _measures(f, x, N, star), _measures(f, start, 0, star))
+        x = (x - free(f"step_{k}", size * exact(L, "L")) / exact(L, "L") * d).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, _measures(f, x, N, star), _measures(f, start, 0, star))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from ..model.curvature import Curvature
 from ..model.problem.problem import Problem
 from ..support.arithmetic import Number, exact
-from .posing import at, begin, pose, positive, thetas
+from .posing import Free, Steps, at, begin, pose, positive, thetas
 
 
 def proximal_point(*, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/distance") -> Problem:
@@ -17,16 +17,18 @@ def proximal_point(*, N: int, mu: Number = 0, step: Number = 1, criterion: str =
     Source: Taylor, Hendrickx and Glineur, "Exact worst-case performance of first-order methods for composite convex
     optimization".
     """
-    p, steps = begin("proximal-point", N, mu=exact(mu, "mu"))
+    p, horizon = begin("proximal-point", N, mu=exact(mu, "mu"))
     f = p.function(mu)
     star, start = p.solution(f), p.point(name="x_0")
     x = start
-    for k in steps:
+    for k in horizon:
         x = f.prox(x, step, name=f"x_{k + 1}")
     return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star, f))
 
 
-def guler(*, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/distance") -> Problem:
+def guler(
+    *, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/distance", steps: Steps = None
+) -> Problem:
     """Güler's second accelerated proximal point method, for a closed convex f.
 
         x_{k+1} = prox(y_k, step)
@@ -36,18 +38,21 @@ def guler(*, N: int, mu: Number = 0, step: Number = 1, criterion: str = "value/d
     Bound: f(x_N) − f⋆ ≤ ‖x_0 − x⋆‖²/(4θ_{N−1}²·step).
     Source: Güler, "New proximal point algorithms for convex minimization".
     """
-    p, steps = begin("guler", N, mu=exact(mu, "mu"))
+    p, horizon = begin("guler", N, mu=exact(mu, "mu"))
     f = p.function(mu)
     star, start = p.solution(f), p.point(name="x_0")
     x, y, theta = start, start, thetas(N)
-    for k in steps:
+    free = Free(p, steps)
+    for k in horizon:
         y = y.named(f"y_{k}")
         x, previous = f.prox(y, step, name=f"x_{k + 1}"), x
-        y = x + (theta[k] - 1) / theta[k + 1] * (x - previous) + theta[k] / theta[k + 1] * (x - y)
-    return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star, f))
+        if k < N - 1:
+            a = free(f"a_{k}", (theta[k] - 1) / theta[k + 1]) if k else 0
+            y = x + a * (x - previous) + free(f"b_{k}", theta[k] / theta[k + 1]) * (x - y)
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star, f))
 
 
-def subgradient(*, N: int, M: Number = 1, criterion: str = "value/distance") -> Problem:
+def subgradient(*, N: int, M: Number = 1, criterion: str = "value/distance", steps: Steps = None) -> Problem:
     """The subgradient method with the best last iterate, for an M-Lipschitz convex f.
 
         x_{k+1} = x_k − (N − k)/(M(N + 1)^{3/2})·g_k,    g_k any subgradient at x_k
@@ -55,16 +60,19 @@ def subgradient(*, N: int, M: Number = 1, criterion: str = "value/distance") -> 
     Bound, for ‖x_0 − x⋆‖ ≤ 1: f(x_N) − f⋆ ≤ M/√(N + 1), which no method beats.
     Source: Zamani and Glineur, "Exact convergence rate of the last iterate in subgradient methods".
     """
-    p, steps = begin("subgradient", N)
+    p, horizon = begin("subgradient", N)
     f = p.function(lipschitz=(M := positive(M, "M")))
     star, start = p.solution(f), p.point(name="x_0")
     x = start
-    for k in steps:
-        x = (x - (N - k) / (N + 1) ** 1.5 * (f.gradient(x) / M)).named(f"x_{k + 1}")
-    return pose(p, criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star))
+    free = Free(p, steps)
+    for k in horizon:
+        x = (x - free(f"step_{k}", (N - k) / (N + 1) ** 1.5) * (f.gradient(x) / M)).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f), at(start, "x_0", star))
 
 
-def frank_wolfe(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/diameter") -> Problem:
+def frank_wolfe(
+    *, N: int, mu: Number = 0, L: Number = 1, criterion: str = "value/diameter", steps: Steps = None
+) -> Problem:
     """The Frank-Wolfe method, for a smooth convex f on a convex set C of diameter D = 1.
 
         y_k = a point of C that minimizes ⟨∇f(x_k), ·⟩
@@ -74,9 +82,11 @@ def frank_wolfe(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "valu
     Source: Jaggi, "Revisiting Frank-Wolfe: projection-free sparse convex optimization".
     """
     curvature = Curvature.of(mu, L)
-    p, steps = begin("frank-wolfe", N, mu=curvature.mu, L=curvature.L)
+    p, horizon = begin("frank-wolfe", N, mu=curvature.mu, L=curvature.L)
     f, C = p.function(mu, L), p.set(diameter=1)
     star, x = p.solution(f, C), C.point(name="x_0")
-    for k in steps:
-        x = (x + Fraction(2, k + 2) * (C.argmin(f.gradient(x), name=f"y_{k}") - x)).named(f"x_{k + 1}")
-    return pose(p, criterion, at(x, f"x_{N}", star, f), {"diameter": ("D²", list)})
+    free = Free(p, steps)
+    for k in horizon:
+        share = free(f"step_{k}", Fraction(2, k + 2), low=0, high=1)
+        x = (x + share * (C.argmin(f.gradient(x), name=f"y_{k}") - x)).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, at(x, f"x_{N}", star, f), {"diameter": ("D²", list)})

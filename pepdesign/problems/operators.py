@@ -7,7 +7,7 @@ from ..model.problem.expressions import Vector
 from ..model.problem.oracles import Operator
 from ..model.problem.problem import Problem
 from ..support.arithmetic import Number, exact
-from .posing import Measures, at, begin, pose, positive
+from .posing import Free, Measures, Steps, at, begin, pose, positive
 
 
 def douglas_rachford(
@@ -18,6 +18,7 @@ def douglas_rachford(
     step: Number = 1,
     relaxation: Number = 1,
     criterion: str = "distance/distance",
+    steps: Steps = None,
 ) -> Problem:
     """Douglas-Rachford splitting, for a monotone and L-Lipschitz A plus a μ-monotone B.
 
@@ -28,22 +29,25 @@ def douglas_rachford(
     its square is 0.928771.
     Source: Ryu, Taylor, Bergeling and Giselsson, "Operator splitting performance estimation".
     """
-    p, steps = begin("douglas-rachford", N, mu=exact(mu, "mu"), L=positive(L, "L"))
+    p, horizon = begin("douglas-rachford", N, mu=exact(mu, "mu"), L=positive(L, "L"))
+    free = Free(p, steps)
     A, B, size = p.operator(monotone=0, lipschitz=L), p.operator(monotone=mu), positive(step, "step")
+    if str(criterion).strip().lower().startswith("distance"):  # a shorter step would shrink the residual for nothing
+        size = free("step", size, low=0)
     star, start = p.solution(A, B), p.point(name="z_0")
     z, fixed = start, (star - size * A(star)).named("z_star")
-    for k in steps:
+    for k in horizon:
         x = B.resolvent(z, size, name=f"x_{k}")
         y = A.resolvent(2 * x - z, size, name=f"y_{k}")
-        z = (z + positive(relaxation, "relaxation") * (y - x)).named(f"z_{k + 1}")
+        z = (z + free(f"relaxation_{k}", positive(relaxation, "relaxation")) * (y - x)).named(f"z_{k + 1}")
     outputs = {
         "distance": (f"‖z_{N} − z⋆‖²", lambda: [(z - fixed) ** 2]),
         "residual": (f"‖y_{N - 1} − x_{N - 1}‖²", lambda: [(y - x) ** 2]),
     }
-    return pose(p, criterion, outputs, {"distance": ("‖z_0 − z⋆‖²", lambda: [(start - fixed) ** 2])})
+    return pose(free.done(), criterion, outputs, {"distance": ("‖z_0 − z⋆‖²", lambda: [(start - fixed) ** 2])})
 
 
-def halpern(*, N: int, criterion: str = "residual/distance") -> Problem:
+def halpern(*, N: int, criterion: str = "residual/distance", steps: Steps = None) -> Problem:
     """Halpern's iteration, for a fixed point of a nonexpansive T.
 
         x_{k+1} = x_0/(k + 2) + (k + 1)/(k + 2)·T(x_k)
@@ -51,14 +55,16 @@ def halpern(*, N: int, criterion: str = "residual/distance") -> Problem:
     Bound: ‖x_N − T(x_N)‖² ≤ 4‖x_0 − x⋆‖²/(N + 1)², which no such method beats.
     Source: Lieder, "On the convergence rate of the Halpern-iteration".
     """
-    p, steps = begin("halpern", N)
+    p, horizon = begin("halpern", N)
     T = p.operator(lipschitz=1, name="T")
     star, start = p.fixed_point(T), p.point(name="x_0")
     x = start
-    for k in steps:
-        x = (start / (k + 2) + Fraction(k + 1, k + 2) * T(x)).named(f"x_{k + 1}")
+    free = Free(p, steps)
+    for k in horizon:
+        anchor = free(f"anchor_{k}", Fraction(1, k + 2))
+        x = (anchor * start + (1 - anchor) * T(x)).named(f"x_{k + 1}")
     residual = {"residual": (f"‖x_{N} − T(x_{N})‖²", lambda: [(x - T(x)) ** 2])}
-    return pose(p, criterion, {**residual, **at(x, f"x_{N}", star)}, at(start, "x_0", star))
+    return pose(free.done(), criterion, {**residual, **at(x, f"x_{N}", star)}, at(start, "x_0", star))
 
 
 def _monotone(name: str, N: int, mu: Number, L: Number) -> tuple[Problem, Operator, Vector, Vector, Fraction]:
@@ -74,7 +80,13 @@ def _at_the_end(A: Operator, x: Vector, N: int, star: Vector) -> Measures:
 
 
 def extragradient(
-    *, N: int, mu: Number = 0, L: Number = 1, step: Number = "1/2", criterion: str = "residual/distance"
+    *,
+    N: int,
+    mu: Number = 0,
+    L: Number = 1,
+    step: Number = "1/2",
+    criterion: str = "residual/distance",
+    steps: Steps = None,
 ) -> Problem:
     """The extragradient method, for a zero of a monotone and L-Lipschitz A.
 
@@ -85,13 +97,16 @@ def extragradient(
     variational inequalities and connections with cocoercivity".
     """
     p, A, star, start, L = _monotone("extragradient", N, mu, L)
-    x, size = start, positive(step, "step") / L
+    x, usual, free = start, positive(step, "step"), Free(p, steps)
     for k in range(N):
-        x = (x - size * A((x - size * A(x)).named(f"y_{k}"))).named(f"x_{k + 1}")
-    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
+        y = (x - free(f"look_{k}", usual) / L * A(x)).named(f"y_{k}")
+        x = (x - free(f"step_{k}", usual) / L * A(y)).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
 
 
-def fast_extragradient(*, N: int, mu: Number = 0, L: Number = 1, criterion: str = "residual/distance") -> Problem:
+def fast_extragradient(
+    *, N: int, mu: Number = 0, L: Number = 1, criterion: str = "residual/distance", steps: Steps = None
+) -> Problem:
     """The fast extragradient method, for a zero of a monotone and L-Lipschitz A.
 
         y_k     = x_k + (x_0 − x_k)/(k + 1) − k/(k + 1)·A(x_k)/L
@@ -102,14 +117,22 @@ def fast_extragradient(*, N: int, mu: Number = 0, L: Number = 1, criterion: str 
     """
     p, A, star, start, L = _monotone("fast-extragradient", N, mu, L)
     x = start
+    free = Free(p, steps)
     for k in range(N):
-        anchored = x + (start - x) / (k + 1)
-        x = (anchored - A((anchored - Fraction(k, k + 1) / L * A(x)).named(f"y_{k}")) / L).named(f"x_{k + 1}")
-    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
+        anchored = x + free(f"anchor_{k}", Fraction(1, k + 1)) * (start - x) if k else x
+        y = (anchored - free(f"look_{k}", Fraction(k, k + 1)) / L * A(x)).named(f"y_{k}") if k else x
+        x = (anchored - free(f"step_{k}", 1) / L * A(y)).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
 
 
 def optimistic_gradient(
-    *, N: int, mu: Number = 0, L: Number = 1, step: Number = "1/3", criterion: str = "residual/distance"
+    *,
+    N: int,
+    mu: Number = 0,
+    L: Number = 1,
+    step: Number = "1/3",
+    criterion: str = "residual/distance",
+    steps: Steps = None,
 ) -> Problem:
     """The optimistic gradient, or past extragradient, method, for a zero of a monotone and L-Lipschitz A.
 
@@ -120,8 +143,8 @@ def optimistic_gradient(
     variational inequalities".
     """
     p, A, star, start, L = _monotone("optimistic-gradient", N, mu, L)
-    x, y, size = start, start, positive(step, "step") / L
+    x, y, usual, free = start, start, positive(step, "step"), Free(p, steps)
     for k in range(N):
-        y = (x - size * A(y)).named(f"y_{k}") if k else y
-        x = (x - size * A(y)).named(f"x_{k + 1}")
-    return pose(p, criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))
+        y = (x - free(f"look_{k}", usual) / L * A(y)).named(f"y_{k}") if k else y
+        x = (x - free(f"step_{k}", usual) / L * A(y)).named(f"x_{k + 1}")
+    return pose(free.done(), criterion, _at_the_end(A, x, N, star), at(start, "x_0", star))

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from ..model.problem.expressions import Scalar, Vector
 from ..model.problem.oracles import Function
 from ..model.problem.problem import Problem
 from ..support import limits
-from ..support.arithmetic import Number, exact, show
+from ..support.arithmetic import Number, exact, show, to_float
 from ..support.errors import InputError
 
+Steps = Mapping[str, Number] | None
+"""Coefficients by name, in place of the published ones."""
 Measures = Mapping[str, tuple[str, Callable[[], list[Scalar]]]]
 """By name: the formula, and how to make the scalars. Only the chosen ones are made, since each may take a sample."""
 
@@ -25,6 +28,30 @@ def positive(value: Number, name: str) -> Fraction:
     if (number := exact(value, name)) <= 0:
         raise InputError(f"{name} = {show(number)} is not positive. Use a number above 0.")
     return number
+
+
+class Free:
+    """A named problem's coefficients: those that are given by name, and otherwise the published ones."""
+
+    def __init__(self, problem: Problem, given: Steps):
+        if not isinstance(given, Mapping | None):
+            raise InputError("steps must be a dict of coefficients by name, like the problem's own `steps`.")
+        self._problem, self._given = problem, dict(given or {})
+
+    def __call__(self, name: str, usual: Number, low: float = -math.inf, high: float = math.inf) -> Any:
+        value = self._given.pop(name, usual)
+        number = exact(value, name)
+        if not low <= number <= high:
+            raise InputError(f"{name} = {show(number)} is out of range. Use {low:g} <= {name} <= {high:g}.")
+        self._problem.steps[name], self._problem._step_bounds[name] = to_float(number, name), (low, high)
+        self._problem._draft.number(value)  # a float may need its sums repaired
+        return number
+
+    def done(self) -> Problem:
+        if self._given:
+            known = ", ".join([*self._problem.steps][:6]) or "none"
+            raise InputError(f"{self._problem.name} has no step {next(iter(self._given))!r}. Its first are: {known}.")
+        return self._problem
 
 
 def thetas(N: int, last: int = 4) -> list[float]:

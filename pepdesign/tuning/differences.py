@@ -17,6 +17,7 @@ T = TypeVar("T")
 _STEP = 2.0**-23  # of a difference, relative to the parameter. Its truncation and its rounding are both under 1e-6
 _SMALL = 1e-2  # of the largest parameter: a smaller one takes the same step
 _JUMP = 1e-2  # of the bound. A difference this large is no slope, but a change in the problem's structure
+_NO_STEP = 1e-7  # of the box: what a model leaves of a step that has to be 0
 _TO_THE_BOUND = 0.999  # a step that goes this share of the way to a bound goes all of it
 
 
@@ -26,7 +27,9 @@ class Built:
     space: Space
 
     def at(self, theta: Array, read: Callable[[Any], T]) -> T | None:
-        """What `read` makes of the user's algorithm; None if either fails."""
+        """What `read` makes of the user's algorithm; None if either fails, or θ is out of bounds."""
+        if not ((self.space.low <= theta) & (theta <= self.space.high)).all():
+            return None
         try:
             with np.errstate(all="ignore"):
                 return read(as_ours(self.build(self.space.shaped(theta))))
@@ -45,7 +48,7 @@ class Built:
             for step in (steps[k], -steps[k]):
                 budget.check_time()
                 moved = theta + step * (np.arange(len(theta)) == k)
-                there = self.at(moved, read) if space.low[k] <= moved[k] <= space.high[k] else None
+                there = self.at(moved, read)
                 if there is not None and size(there) < _JUMP:
                     found[k] = float(moved[k] - theta[k]), there
                     break
@@ -80,7 +83,7 @@ class Box:
 
     def after(self, step: Array) -> Array:
         move = np.zeros(len(self.theta))
-        move[self.varied] = step * self.scale
+        move[self.varied] = np.where(np.abs(step) < _NO_STEP, 0.0, step) * self.scale
         further = self.theta + move / _TO_THE_BOUND
         clipped = np.clip(further, self.space.low, self.space.high)
         return np.where(clipped == further, self.theta + move, clipped)

@@ -13,8 +13,8 @@ from ..support.errors import InputError
 Parameters = float | Array | dict[str, Any]
 """As `build` gets them: in the shape of the start."""
 _BOUNDS = (
-    "The bounds do not fit the start. Give one pair (low, high) for all parameters, a pair for each, or a dict of pairs "
-    "by name. None means no bound."
+    "The bounds do not fit the start. Give one pair (low, high) for all parameters, a pair for each, or a dict of "
+    "pairs by name. None means no bound."
 )
 
 

@@ -35,7 +35,7 @@ class ProblemLandscape:
             return Trial()
         return Trial(found.upper, abs(found.upper), found.width <= max(rtol, RELIABLE), _Solved(solve))
 
-    def _slopes(self, theta: Array, now: Trial, budget: Budget) -> ProblemSlopes | None:
+    def slopes_at(self, theta: Array, now: Trial, budget: Budget) -> ProblemSlopes | None:
         """They serve every round until a step is accepted."""
         solved = now.evidence
         above = None if solved is None else solved.solve.above
@@ -45,7 +45,7 @@ class ProblemLandscape:
         return solved.slopes
 
     def propose(self, state: State, now: Trial, budget: Budget) -> Proposal | None:
-        if (slopes := self._slopes(state.theta, now, budget)) is None:
+        if (slopes := self.slopes_at(state.theta, now, budget)) is None:
             return None
         if not slopes.varied:
             return Proposal(state.theta, 0.0, 0.0, is_whole=False)
@@ -61,7 +61,7 @@ class ProblemLandscape:
 
     def finite_near(self, theta: Array, others: list[Array], budget: Budget) -> list[Array]:
         """The other points, each moved to where the worst case can be finite, as it is at θ."""
-        slopes = self._slopes(theta, self.analyze(theta, budget, None, 1e-3), budget)
+        slopes = self.slopes_at(theta, self.analyze(theta, budget, None, 1e-3), budget)
         return others if slopes is None else [slopes.corrected(other) for other in others]
 
 

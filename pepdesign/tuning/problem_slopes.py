@@ -23,6 +23,7 @@ from ..support.rationals import nearest
 from .differences import Built
 
 _DEPENDENT = 1e-5  # a condition that is this close to the span of the others only repeats them
+_CANCELLED = 1e-11  # of the terms of a sum
 _CORRECTIONS = 30  # of a step, to bring it back to where the worst case is finite
 Strays = dict[tuple[Any, ...], float]
 
@@ -35,9 +36,18 @@ class _Sum:
     flows: Array
     bound: float
     strays: Strays
+    unseen: Array  # the terms in loose vectors that the program has no scalar for
 
     def distance(self, other: "_Sum") -> float:
         return float(np.abs(self.matrix - other.matrix).sum() + np.abs(self.flows - other.flows).sum())
+
+
+def _independent(conditions: Array) -> Array | None:
+    if not conditions.size:
+        return None
+    normalized = conditions / np.linalg.norm(conditions, axis=1, keepdims=True)
+    _, values, directions = np.linalg.svd(normalized, full_matrices=False)
+    return directions[values > _DEPENDENT * values[0]]
 
 
 class ProblemSlopes:
@@ -59,12 +69,13 @@ class ProblemSlopes:
             np.array([self._listed(each.strays) for each in sums]).reshape(len(sums), len(self._keys)).T / steps
         )
         self._weights = 1 / np.linalg.norm(self._jacobian, axis=1)
+        unseen = np.array([each.unseen - here.unseen for each in sums]).reshape(len(sums), here.unseen.size).T
         self.per_unit = Slopes(
             np.array([each.matrix - here.matrix for each in sums]).reshape(len(sums), *here.matrix.shape)
             / steps[:, None, None],
             np.array([each.flows - here.flows for each in sums]).reshape(len(sums), len(here.flows)) / steps[:, None],
             np.array([each.bound - here.bound for each in sums]) / steps,
-            ties=self._ties(),
+            ties=_independent(np.vstack([self._jacobian, unseen[unseen.any(axis=1)] / steps])),
         )
 
     def _rows(self, problem: Problem) -> Rows:
@@ -84,29 +95,26 @@ class ProblemSlopes:
 
     def _summed(self, rows: Rows) -> _Sum:
         assert self._dual is not None
+        weights, others = self._dual.weights, self._dual.others
         strays, frame, solved = self._strays(rows), self.frame, self.frame.arrays
         for step in self._above.steps:
             rows = rows.along(step.directions)
         by_key = {row.key: row for row in rows.singles}
         singles = [by_key[row.key] for row in solved.rows.singles]
         whole = Arrays(replace(rows, core=np.ones(rows.order, dtype=bool), singles=singles))
-        matrix, flows = whole.combination(self._dual.weights, self._dual.others)
+        matrix, flows = whole.combination(weights, others)
         flows = np.append(flows, matrix[solved.k, solved.l] * np.where(solved.k == solved.l, 1, 2))
         bound, unit = (
-            whole.bound @ self._dual.others + whole.pair_bound @ self._dual.weights.sum(axis=1),
+            whole.bound @ others + whole.pair_bound @ weights.sum(axis=1),
             frame.phi[THETA],
         )
+        unseen = np.where(np.abs(matrix) > _CANCELLED * whole.combination(weights, others, sizes=True)[0], matrix, 0.0)
+        unseen[np.ix_(solved.core, solved.core)] = unseen[solved.k, solved.l] = unseen[solved.l, solved.k] = 0
         core = matrix[np.ix_(solved.core, solved.core)] * np.outer(frame.basis, frame.basis)
-        return _Sum(core / unit, (flows * frame.phi)[frame.columns] / unit, float(bound / unit), strays)
+        return _Sum(core / unit, (flows * frame.phi)[frame.columns] / unit, float(bound / unit), strays, unseen)
 
     def _listed(self, strays: Strays) -> Array:
         return np.array([strays.get(key, 0.0) for key in self._keys])
-
-    def _ties(self) -> Array | None:
-        if not self._keys:
-            return None
-        _, values, directions = np.linalg.svd(self._jacobian * self._weights[:, None], full_matrices=False)
-        return directions[values > _DEPENDENT * values[0]]
 
     def corrected(self, theta: Array) -> Array:
         """The nearest point, roughly, at which those terms are 0 again."""

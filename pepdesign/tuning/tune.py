@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..support.errors import AccuracyWarning, InputError, warn
 from ..verbs import as_ours
 from .differences import Built
 from .parameters import Space
+from .polish import polished
 from .problem_landscape import ProblemLandscape
 from .rate_landscape import RateLandscape
 from .result import Tuned
@@ -102,9 +104,12 @@ def _search(
             thetas = [space.near(search.best.theta, spread, generator) for _ in range(count)]
             with suppress(TimeoutError):
                 thetas = landscape.finite_near(search.best.theta, thetas, search.budget)
-                search.run([State(theta) for theta in thetas], workers)
+                search.run_on(workers, [State(theta) for theta in thetas])
 
     search.run([State(space.start)])
     for _ in range(_NUDGES):  # as where a step of 0 makes two points one
-        again(search.best is not None and not search.best.converged, _NUDGE)
+        again(search.best is not None and search.best.is_blind, _NUDGE)
     again(restarts, _SPREAD)
+    if isinstance(landscape, ProblemLandscape) and (best := search.best) is not None and best.converged:
+        with suppress(TimeoutError):
+            search.best = replace(best, theta=polished(landscape, best.theta, search.budget))

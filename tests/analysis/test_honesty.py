@@ -79,13 +79,13 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch):
 def test_a_limit_that_allows_no_solve(solver, limit, cause):
     with pytest.warns(AccuracyWarning, match=cause):
         result = silver(solver=solver, **limit)
-    assert 0 < result.lower <= SILVER < result.upper == math.inf
+    assert 0 < result.lower <= SILVER < result.upper < math.inf  # the triangle inequality needs no solve
 
 
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_an_early_end_keeps_the_best_bracket(monkeypatch, ending):
     def report(budget, message):
-        if message.startswith("Iteration 14:"):
+        if message.startswith("Iteration 10:"):
             if ending == "interrupted":
                 raise KeyboardInterrupt
             budget.deadline = 0

@@ -134,8 +134,11 @@ def test_bad_steps_are_refused(steps, message):
 
 def test_each_job_has_its_limit():
     for call in (
-        lambda: worst_case(methods.gd(N=2001)),
-        lambda: certify(methods.gd(N=501)),
+        lambda: worst_case(methods.gd(N=20_001)),
+        lambda: worst_case(np.tril(np.random.default_rng(0).random((2001, 2001)))),
+        lambda: worst_case(methods.gd(N=2001), relaxation=True),
+        lambda: certify(methods.gd(N=20_001)),
+        lambda: certify(np.tril(np.random.default_rng(0).random((501, 501)))),
         lambda: worst_case(methods.gd(N=151), solver="scs"),
         lambda: optimal_method(0.1, 1, 101, "gradient/distance"),
         lambda: methods.gd(N=5001).h,

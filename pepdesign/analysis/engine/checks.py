@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from scipy.linalg import eigh, lapack
 
+from ...support import limits
 from ...support.arithmetic import Array
 from .blend import blended
 from .formulation import Dual, Formulation, Measured, Primal, Sizes
@@ -20,7 +21,8 @@ _CANCELLED = 64  # times its rounding error: a flow that is this small counts as
 _HIDDEN = 1e-12  # the share of the bound that each such flow could hide
 _OVERSHOOTS = (1.1, 4.0, 100.0)  # times the least move that should make multipliers feasible
 _SURPLUS = 1.001  # times the least share of an anchor that makes points feasible
-_RECENT = 8
+_RECENT = 8  # points that a blend is made from
+_EARLIER, _APART = 4, 1e-8  # multipliers that are kept, and by how much their bounds differ
 # Early anchors are far inside and late ones nearly optimal; either kind can be the cheaper.
 _EARLY_ANCHORS, _LATE_ANCHORS = 2, 3
 
@@ -39,8 +41,10 @@ class Evidence(Generic[F]):
         self.formulation, self.upper = formulation, np.inf
         self.lower, candidates = formulation.examples()
         self.primal: Primal | None = None  # set when it beats the examples
+        self.unmixed: Primal | None = None  # the same before an anchor was mixed in
         self.unit = 1.0  # what its Gram matrix and scalars have to be divided by
         self.dual: Dual | None = None
+        self.earlier: list[Dual] = []  # further inside the cone, for a proof that the best do not survive
         self.focus: Primal | None = None  # points near the worst case, for which the margins are made smallest
         self.latest: Primal | None = None  # the solver's last points, feasible or not
         self.sizes: Sizes | None = None  # the units of the solver's last attempt
@@ -79,6 +83,8 @@ class Evidence(Generic[F]):
         upper = dual.tau + abs(dual.tau) * _HIDDEN * np.count_nonzero(dual.free)
         if not (upper < self.upper and self.holds(dual)):
             return False
+        if self.dual is not None and (not self.earlier or self.earlier[0].tau - self.upper > _APART * abs(upper)):
+            self.earlier = [self.dual, *self.earlier][: _EARLIER * (self.formulation.order <= limits.PROOF_VECTORS)]
         self.upper, self.dual = upper, dual
         return True
 
@@ -104,7 +110,7 @@ class Evidence(Generic[F]):
             return
         short = new.slack < 0
         if not short.any():
-            self._take(new.output / new.unit, new.primal, new.unit)
+            self._take(new.output / new.unit, new.primal, new.unit, new.primal)
             self._anchors = [*self._anchors[:_EARLY_ANCHORS], *self._anchors[_EARLY_ANCHORS:][-_LATE_ANCHORS:], new]
             return
         self._recent = [*self._recent[1 - _RECENT :], new]
@@ -113,12 +119,17 @@ class Evidence(Generic[F]):
             value = (new.output + t * anchor.output) / (new.unit + t * anchor.unit)
             if value > self.lower:
                 factor = np.hstack([new.primal.factor, np.sqrt(t) * anchor.primal.factor])
-                self._take(value, Primal(factor, new.primal.phi + t * anchor.primal.phi), new.unit + t * anchor.unit)
+                self._take(
+                    value,
+                    Primal(factor, new.primal.phi + t * anchor.primal.phi),
+                    new.unit + t * anchor.unit,
+                    new.primal,
+                )
 
     def offer_blend(self) -> None:
         if len(self._recent) > 1 and (primal := blended(self._recent + self._anchors)) is not None:
             self.offer_primal(primal)
 
-    def _take(self, value: float, primal: Primal, unit: float) -> None:
+    def _take(self, value: float, primal: Primal, unit: float, unmixed: Primal) -> None:
         if self.lower < value < np.inf:
-            self.lower, self.primal, self.unit = value, primal, unit
+            self.lower, self.primal, self.unit, self.unmixed = value, primal, unit, unmixed

@@ -89,9 +89,13 @@ def _interpolate(method: Method, problem: GramProblem, primal: Primal) -> WorstF
 def _reductions(evidence: Evidence[MatrixFormulation], primal: Primal) -> Iterator[Primal]:
     """Candidates of rising dimension: the leading axes, then for small problems a local optimum near them."""
     factor = principal_axes(primal).factor
+    # Without their anchor the points may break a pair, but only a run on the function counts here.
+    bare = None if evidence.unmixed in (None, primal) else principal_axes(evidence.unmixed or primal)
     order, generator = factor.shape[1], np.random.default_rng(0)
     for rank in sorted({*range(1, min(order, 9)), *np.geomspace(min(order, 9), order, 6).round().astype(int)}):
         yield Primal(factor[:, :rank], primal.phi)
+        if bare is not None:
+            yield Primal(bare.factor[:, :rank], bare.phi)
         if rank <= 3 and evidence.formulation.problem.n <= _POLISH_UP_TO:
             # A worst case that is not unique comes as a mixture; a random projection leans to one member.
             for mix in (np.eye(order, rank), *generator.normal(size=(2, order, rank)) / np.sqrt(rank)):

@@ -32,9 +32,16 @@ class Multipliers:
 
 
 def proposals(evidence: GeneralEvidence) -> Iterator[Multipliers]:
-    """Exact multipliers that pass the floating-point check, the shortest first."""
-    dual, rows = evidence.dual, evidence.formulation.rows
-    assert dual is not None
+    """Exact multipliers that pass the floating-point check, the shortest first. They are near the best that has any."""
+    for dual in filter(None, [evidence.dual, *evidence.earlier]):
+        if (first := next(rounded := _near(evidence, dual), None)) is not None:
+            yield first
+            yield from rounded
+            return
+
+
+def _near(evidence: GeneralEvidence, dual: Dual) -> Iterator[Multipliers]:
+    rows = evidence.formulation.rows
     checks = copy(evidence)
     checks.formulation = evidence.formulation.without_caution()
     pairs, singles = np.argwhere(dual.weights > 0), np.flatnonzero(dual.others)
