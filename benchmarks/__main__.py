@@ -1,5 +1,6 @@
-"""python -m benchmarks [suite] [growth] [hard] [problems] [pepit] [examples] [proofs] [design] [search] [reading]
+"""python -m benchmarks [SECTION …]
 
+The sections are suite, chain, hard, problems, pepit, examples, proofs, rates, design, search, tuning and reading.
 Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
 """
 
@@ -19,34 +20,11 @@ from pepdesign import Method
 from . import cases, pepit_examples
 from .algorithms import PROBLEMS
 from .cases import DISTANCE, SUITE, VALUE
+from .in_units import chain, hard, rates, tuning
 from .measure import measure
+from .report import missed, row, run, table, targets
 
 EASY = ("gradient descent", "OGM", "ITEM")
-missed: list[str] = []
-
-
-def row(*cells):
-    print(
-        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
-    )
-
-
-def table(*header):
-    row(*header)
-    row(*["---"] * len(header))
-
-
-def targets(checks):
-    print()
-    for text, met in checks.items():
-        print(f"- {'Met' if met else 'MISSED'}: {text}.")
-        missed.extend([] if met else [text])
-
-
-@cache
-def run(function, label, N=None):
-    name, usual, q, criterion = SUITE[label]
-    return measure(function, (name, N or usual, q, criterion), (name, 3, q, criterion))
 
 
 def error(value, label, N=None):
@@ -73,40 +51,18 @@ def suite():
             error(upper, label),
             error(peer.value, label),
         )
+    for label, case in cases.IRREGULAR.items():
+        ours, peer = (measure(job, case, (case[0], 3, *case[2:])) for job in (cases.ours, cases.peer))
+        widths.append(ours.value[1])
+        sizes = (round(ours.megabytes), round(peer.megabytes))
+        row(label, ours.seconds, peer.seconds, peer.seconds / ours.seconds, *sizes, f"{widths[-1]:.0e}", "", "")
     mean, least, easy = statistics.geometric_mean(ratios.values()), min(ratios.values()), min(ratios[k] for k in EASY)
     targets({
-        f"geometric mean {mean:.0f}, at least 60": mean >= 60,
-        f"least ratio {least:.0f}, at least 3": least >= 3,
+        f"geometric mean {mean:.0f} of the first eight, at least 200": mean >= 200,
+        f"least ratio {least:.0f} among them, at least 30": least >= 30,
         f"gradient descent, OGM and ITEM from {easy:.0f}, at least 50": easy >= 50,
         "every bracket tight to 1e-6": max(widths) <= 1e-6,
     })  # fmt: skip
-
-
-def growth():
-    horizons, checks = (30, 60, 120, 200, 300), {}
-    table("Method", *(f"N = {N}, s" for N in horizons), "Exponent", "MB at 300", "Error at 300", "PEPit at 40, s")
-    for label in EASY:
-        runs, peer = [run(cases.ours, label, N) for N in horizons], run(cases.peer, label)
-        times, last = [each.seconds for each in runs], runs[-1]
-        exponent = float(np.polyfit(np.log(horizons), np.log(times), 1)[0])
-        row(label, *times, exponent, round(last.megabytes), error(last.value[0], label, 300), peer.seconds)
-        checks[f"{label} tight, at most cubic, and at N = 300 under 1 GB and PEPit's time at N = 40"] = (
-            all(each.value[1] <= 1e-6 for each in runs)
-            and exponent <= 3
-            and last.megabytes < 1000
-            and last.seconds < peer.seconds
-        )
-    targets(checks)
-
-
-def hard():
-    table("Method", "N", "Seconds", "MB", "Width")
-    runs = {
-        (label, N): run(cases.ours, label, N) for label, N in (("silver steps", 63), ("heavy ball", 80), ("FGM", 320))
-    }
-    for (label, N), each in runs.items():
-        row(label, N, each.seconds, round(each.megabytes), f"{each.value[1]:.0e}")
-    targets({"each tight, in under 4 GB": all(r.value[1] <= 1e-6 and r.megabytes < 4000 for r in runs.values())})
 
 
 @cache
@@ -233,7 +189,7 @@ def reading():
 def main():
     sections = {
         section.__name__: section
-        for section in (suite, growth, hard, problems, pepit, examples, proofs, design, search, reading)
+        for section in (suite, chain, hard, problems, pepit, examples, proofs, rates, design, search, tuning, reading)
     }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)

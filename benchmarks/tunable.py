@@ -85,3 +85,12 @@ def momentum(coefficients, q=0.1):
     p = Problem()
     f = p.function(mu=q, L=1)
     return p.iteration(lambda x, y: (x + beta * (x - y) - step * f.gradient(x + gamma * (x - y)), x))
+
+
+CASES = {  # for each N, the algorithm and its plain start
+    "Halpern": lambda N: (halpern, [0.5] * N),
+    "subgradient method": lambda N: (subgradient, [0.1] * N),
+    "proximal method": lambda N: (proximal, proximal_gradient(N)),
+    "nonconvex, with memory": lambda N: (nonconvex_with_memory, gradient_descent(N)),
+    "momentum, for its rate": lambda N: (momentum, [1, 0, 0]),
+}

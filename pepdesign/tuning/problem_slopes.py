@@ -24,6 +24,7 @@ from .differences import Built
 
 _DEPENDENT = 1e-5  # a condition that is this close to the span of the others only repeats them
 _CANCELLED = 1e-11  # of the terms of a sum
+_CURVED = 0.1  # a change that is this far from twice that of half the step is of second order, and bars no direction
 _CORRECTIONS = 30  # of a step, to bring it back to where the worst case is finite
 Strays = dict[tuple[Any, ...], float]
 
@@ -61,21 +62,31 @@ class ProblemSlopes:
         self._harmless: Strays = {}
         self._harmless = self._strays(solve.rows)  # those that the problem has, and is finite with
         here = self._summed(solve.rows)
-        found = built.differences(theta, lambda problem: self._summed(self._rows(problem)), here.distance, budget)
+
+        def read(problem: Problem) -> _Sum:
+            return self._summed(self._rows(problem))
+
+        found, size = built.differences(theta, read, here.distance, budget), here.unseen.size
         self.varied, steps = list(found), np.array([step for step, _ in found.values()])
-        sums = [each for _, each in found.values()]
+        sums, count = [each for _, each in found.values()], len(found)
         self._keys = list(dict.fromkeys(key for each in sums for key in each.strays))
-        self._jacobian = (
-            np.array([self._listed(each.strays) for each in sums]).reshape(len(sums), len(self._keys)).T / steps
-        )
-        self._weights = 1 / np.linalg.norm(self._jacobian, axis=1)
-        unseen = np.array([each.unseen - here.unseen for each in sums]).reshape(len(sums), here.unseen.size).T
+
+        def barred(each: _Sum) -> Array:
+            return np.append(self._listed(each.strays), each.unseen - here.unseen)
+
+        jacobian = np.zeros((len(self._keys) + size, count))
+        for column, (k, (step, each)) in enumerate(found.items()):
+            if (change := barred(each)).any():
+                halfway = built.at(theta + step / 2 * (np.arange(len(theta)) == k), read)
+                is_linear = halfway is None or np.abs(change - 2 * barred(halfway)) < _CURVED * np.abs(change)
+                jacobian[:, column] = change * is_linear / step
+        self._jacobian = jacobian[: len(self._keys)]
+        self._weights = 1 / np.where(self._jacobian.any(axis=1), np.linalg.norm(self._jacobian, axis=1), np.inf)
+        matrices = np.array([each.matrix - here.matrix for each in sums]).reshape(count, *here.matrix.shape)
+        flows = np.array([each.flows - here.flows for each in sums]).reshape(count, len(here.flows))
+        bounds, ties = np.array([each.bound - here.bound for each in sums]), jacobian[jacobian.any(axis=1)]
         self.per_unit = Slopes(
-            np.array([each.matrix - here.matrix for each in sums]).reshape(len(sums), *here.matrix.shape)
-            / steps[:, None, None],
-            np.array([each.flows - here.flows for each in sums]).reshape(len(sums), len(here.flows)) / steps[:, None],
-            np.array([each.bound - here.bound for each in sums]) / steps,
-            ties=_independent(np.vstack([self._jacobian, unseen[unseen.any(axis=1)] / steps])),
+            matrices / steps[:, None, None], flows / steps[:, None], bounds / steps, ties=_independent(ties)
         )
 
     def _rows(self, problem: Problem) -> Rows:

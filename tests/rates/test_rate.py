@@ -160,7 +160,7 @@ def test_operators():
         assert result.tight and result.lower <= truth + 1e-15 < result.upper
     with pytest.warns(AccuracyWarning, match="No linear rate"):
         rate(p.iteration(lambda x: x - C(x)))
-    assert rate(p.iteration(lambda x: B.resolvent(x - A(x), 1))).converges is False
+    assert rate(p.iteration(lambda x: B.resolvent(x - A(x), 1)), history=1).converges is False
 
 
 def test_an_answer_as_part_of_the_state():

@@ -37,7 +37,9 @@ def with_names(statement: Statement) -> Statement:
             vectors[sample.g] = fresh(_IMAGES.get(oracle.kind, "{}({})").format(oracle.name, vectors[sample.x]))
         if sample.value is not None and sample.value not in scalars:
             scalars[sample.value] = fresh(f"{oracle.name}({vectors[sample.x]})")
-    scalars |= {each.infimum: fresh(f"inf {each.name}") for each in statement.oracles if each.infimum is not None}
+    for oracle in statement.oracles:
+        if oracle.infimum is not None and oracle.infimum not in scalars:
+            scalars[oracle.infimum] = fresh(f"inf {oracle.name}")
     return replace(
         statement,
         vectors=tuple(replace(line, name=vectors.get(k) or next(others)) for k, line in enumerate(statement.vectors)),

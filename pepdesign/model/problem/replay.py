@@ -48,15 +48,11 @@ class Replay(Reported):
         }
 
     def _run_to_the_end(self) -> "Replay":
-        """Make the calls that lead to each sampled point, in their order, so that a mistake shows at once."""
-        statement, wanted = self._statement, set[int]()
-        pending = [sample.x for _, sample in statement.samples_in_order() if not sample.at_solution]
-        while pending:
-            if (index := pending.pop()) not in wanted:
-                wanted.add(index)
-                pending += statement.vectors[index].terms or ()
-        for index in sorted(self._sources.keys() & wanted):
-            self._vector(index)
+        """Find each point at which an oracle is called, in their order, so that a mistake shows at once."""
+        statement = self._statement
+        used = [sample for _, sample in statement.samples_in_order() if not sample.at_solution]
+        for sample in (each for each in used if each.x < statement.stated[0]):
+            self._vector(sample.x)
         return self
 
     @property
@@ -78,7 +74,7 @@ class Replay(Reported):
             return None
         if oracle.kind == "set" and vectors[sample.x].terms is None and vectors[sample.g].terms != {}:
             return sample.x if sample.g < sample.x else None
-        is_new = vectors[sample.g].terms is None and (sample.g > sample.x or self._step(sample) > 0)
+        is_new = vectors[sample.g].terms is None and sample.g != sample.x
         return sample.g if is_new and (oracle.kind != "set" or self._step(sample) > 0) else None
 
     def _step(self, sample: Sample) -> float:
@@ -97,11 +93,17 @@ class Replay(Reported):
         return [sample.g if index == sample.x else sample.x]
 
     def _vector(self, index: int) -> Any:
-        stack = [index]
+        stack, waiting = [index], set[int]()
         while stack:
             if stack[-1] in self._known:
                 stack.pop()
             elif missing := [k for k in self._needs(stack[-1]) if k not in self._known]:
+                if stack[-1] in waiting:
+                    name = self._statement.vectors[stack[-1]].name
+                    raise InputError(
+                        f"The vector {name!r} is defined through itself, so a run cannot find it. Give it."
+                    )
+                waiting.add(stack[-1])
                 stack += missing[::-1]
             elif (terms := self._statement.vectors[stack[-1]].terms) is not None:
                 self._known[stack[-1]] = self._sum(terms)
