@@ -7,9 +7,9 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-# Below this order, waking threads costs more than they save. Only a factorization gets them: NumPy and SciPy each
-# bring a BLAS, and the idle threads of one would spin on the cores that the other needs.
-_PARALLEL_ROWS = 700
+# Below this order threads save little, and on a busy machine cost many times that. Only a factorization gets them:
+# NumPy and SciPy each bring a BLAS, and the idle threads of one would spin on the cores that the other needs.
+_PARALLEL_ROWS = 1200
 
 
 class _SingleThreaded:

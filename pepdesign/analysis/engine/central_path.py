@@ -10,7 +10,7 @@ from ...solvers import interior
 from ...solvers.banded import Banded
 from ...solvers.program import Program
 from ...solvers.schur import rows_that_fit
-from ...support.arithmetic import Array, Indices
+from ...support.arithmetic import Array, Indices, Mask
 from ...support.budget import Budget
 from .exchange import Change, Exchange
 from .formulation import Dual, Primal, Scaled
@@ -116,9 +116,13 @@ class Path(Walk, Generic[S]):
         return self._exchange.is_crowded(self.rows)
 
     @property
+    def has_exchanged(self) -> bool:
+        return not self._may_restart
+
+    @property
     def is_disturbed(self) -> bool:
         """Whether the multipliers have yet to recover from new rows."""
-        return not self._may_restart and self.point.dual_residual > FEASIBLE
+        return self.has_exchanged and self.point.dual_residual > FEASIBLE
 
     def primal(self) -> Primal:
         return self.scaled.primal(self.point.factor, self.point.x)
@@ -150,12 +154,12 @@ class Path(Walk, Generic[S]):
             self.scaled.pad(*self._padding)
         self.program = self.scaled.program
 
-    def exchange(self, most_rows: int) -> tuple[int, int]:
+    def exchange(self, most_rows: int, likely: Mask | None = None) -> tuple[int, int]:
         """Add violated pairs and drop idle ones. Returns how many were wanted, and how many fitted."""
         slack, size = self.scaled.relative_slacks(self.primal())
         i, j, leverage = self.scaled.i, self.scaled.j, self.point.leverage
         leverage = None if leverage is None else leverage[len(leverage) - len(i) :]
-        change = self._exchange.choose(slack, i, j, leverage, most_rows - self.rows, self.iterations)
+        change = self._exchange.choose(slack, i, j, leverage, most_rows - self.rows, self.iterations, likely)
         if change is None:
             return 0, 0
         if len(change.i):

@@ -32,11 +32,18 @@ class Exchange:
         return rows > max(_ROWS_PER_SAMPLE * (len(self._permanent) - 1), _FEW_ROWS)
 
     def choose(
-        self, slack: Array, i: Indices, j: Indices, leverage: Array | None, room: int, iteration: int
+        self,
+        slack: Array,
+        i: Indices,
+        j: Indices,
+        leverage: Array | None,
+        room: int,
+        iteration: int,
+        likely: Mask | None = None,
     ) -> Change | None:
         """From each pair's relative slack, and the working pairs (i, j). None if no pair is violated.
 
-        Rows are dropped only if their `leverage` is given.
+        Rows are dropped only if their `leverage` is given. The `likely` pairs come in whole, violated or not.
         """
         outside = slack.copy()
         outside[i, j] = np.inf
@@ -44,8 +51,12 @@ class Exchange:
         violated = outside < slack[self._permanent].min(initial=0.0)
         if not violated.any():
             return None
-        # The deepest of each row and of each column of the table.
-        new_i, new_j = np.nonzero(violated & (np.maximum(outside.min(axis=1)[:, None], outside.min(axis=0)) >= outside))
+        if likely is not None and (likely := likely & np.isfinite(outside)).any():
+            self._permanent |= likely
+            new_i, new_j = np.nonzero(likely)
+        else:  # the deepest of each row and of each column of the table
+            least = np.maximum(outside.min(axis=1)[:, None], outside.min(axis=0))
+            new_i, new_j = np.nonzero(violated & (least >= outside))
         keep = np.ones(len(i), dtype=bool)
         if leverage is not None:
             is_idle = (leverage < _IDLE) & (slack[i, j] > 0) & (iteration - self._added_at[i, j] >= _TRIAL)

@@ -100,6 +100,9 @@ class Formulation(Protocol):
     def first_pairs(self) -> Mask:
         """Those that a solve starts from, and never drops."""
 
+    def further_pairs(self, excess: float) -> Mask | None:
+        """Those that are likely to be needed too, if the first give a bound this many times the lower one."""
+
     def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
         """The pairs of a mask that need a row."""
 

@@ -89,7 +89,9 @@ def follow(
                 evidence.reaches(tau, path.gap),
                 would_close=width_between(evidence.lower, tau) <= _NEARLY**2 * rtol,
             )
-            wanted, added = (0, 0) if pause.gap else path.exchange(most_rows)
+            is_first = not path.has_exchanged and evidence.lower > 0
+            likely = evidence.formulation.further_pairs(promise / evidence.lower) if is_first else None
+            wanted, added = (0, 0) if pause.gap else path.exchange(most_rows, likely)
         else:
             pause.gap = 0.0
         out_of_rows |= added < wanted

@@ -69,6 +69,9 @@ class GeneralFormulation:
     def first_pairs(self) -> Mask:
         return self._first_pairs
 
+    def further_pairs(self, excess: float) -> None:
+        return None
+
     def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
         j, i = np.nonzero((mask & ~self.rows.implied).T)
         return i, j

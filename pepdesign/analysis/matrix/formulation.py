@@ -88,6 +88,9 @@ class MatrixFormulation:
             mask[points[i], points[j]] = True
         return mask & problem.pairs
 
+    def further_pairs(self, excess: float) -> Mask | None:
+        return likely_pairs(self.problem, self.sensitivity.h, excess) if self.hint.sizes is None else None
+
     def rows_of(self, mask: Mask) -> tuple[Indices, Indices]:
         return rows_of(mask)
 
