@@ -20,7 +20,7 @@ from ..rates.question import Subject, iteration_of
 from ..rates.rate import checked_history
 from ..rates.result import Rate
 from ..support import limits
-from ..support.arithmetic import Array, Number, exact, exact_text, to_float
+from ..support.arithmetic import Array, Number, exact, exact_text, show, to_float
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from ..support.storage import PathLike
@@ -107,7 +107,8 @@ class RateMap(Reported):
         return {"name": self.name, "grid": grid, **tables, "regions": self.regions.tolist()}
 
     def _report(self) -> Report:
-        facts = [(str(name), f"{count} cells") for name, count in zip(*np.unique(self.regions, return_counts=True))]
+        counts = zip(*np.unique(self.regions, return_counts=True))
+        facts = [(str(name), f"{count} of {self.regions.size} cells") for name, count in counts]
         if proved := [cell for cell in self.sweep.cells if _region(cell) == "converges"]:
             best = min(proved, key=lambda cell: cell.upper or 0)
             facts.append(("best", f"{best.summary().rstrip('?')} or less, for {best.method}"))
@@ -169,4 +170,5 @@ def rate_map(
     cells = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress, _run)
     if failed := [cell for cell in cells if cell.error]:
         warn(f"{len(failed)} of {len(cells)} cells failed. The first: {failed[0].error}", AccuracyWarning)
-    return RateMap(name if "mu" in axes or not exact(mu, "mu") else f"{name} at mu = {mu}", floats, cells)
+    fixed = 0 if "mu" in axes else exact(mu, "mu")
+    return RateMap(f"{name} at mu = {show(fixed)}" if fixed else name, floats, cells)
