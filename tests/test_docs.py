@@ -1,50 +1,59 @@
-"""The examples in the README and docs/ run, and print what they show."""
+"""The examples in the README and docs/ run, print what they show, and draw the pictures beside them."""
 
 import io
 import re
-import shlex
+from fractions import Fraction
 
 import pytest
-from typer.testing import CliRunner
 
 import pepdesign
 from pepdesign.cli import app
 from pepdesign.methods.catalogue import BUILDERS
 
 from .helpers import ROOT
+from .manual import PAGES, blocks, follow, is_same, pictures
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("paper.md", "rates.md")
+WITH_EXAMPLES = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW))
+    for page in PAGES
+    if blocks(page, "python|console")
+]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:python|console)")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for block in blocks(page, "python"):
-        exec(block, namespace)
-    for example in "".join(blocks(page, "console")).split("$ pepdesign ")[1:]:
-        line, *shown = example.splitlines()
-        result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
-        assert result.exit_code == 0, result.output
-        assert set(shown) <= set(result.stdout.splitlines())
+    for shown, printed in follow(page):
+        assert [line for line in shown if not any(is_same(line, other) for other in printed)] == [], printed
+    assert all((tmp_path / picture.name).stat().st_size for picture in pictures(page))
 
 
-def test_the_documented_certificate_verifies():
-    second = pepdesign.verify(io.StringIO(blocks(ROOT / "docs/proofs.md", "json")[1]))
-    assert 4 * second.lower == 4 * second.upper == 1
-    proof = pepdesign.verify(io.StringIO(blocks(ROOT / "docs/proofs.md", "json")[0]))
-    assert 6 * proof.lower == 6 * proof.upper == 1
+def test_a_wrong_digit_in_the_manual_would_be_noticed():
+    assert is_same("  upper  0.0188764744, width 1.0e-07", "  upper  0.0188764746, width 2.1e-07")
+    assert not is_same("  upper  0.0188764744", "  upper  0.0188765744")
+    assert not is_same("  1.551159", "  1.551158")
+
+
+def test_the_documented_certificates_verify():
+    proofs = [pepdesign.verify(io.StringIO(text)) for _, text in blocks(ROOT / "docs/certificates.md", "json")]
+    sixth, quarter, half = Fraction(1, 6), Fraction(1, 4), Fraction(1, 2)
+    assert [(proof.lower, proof.upper) for proof in proofs] == [(sixth, sixth), (quarter,) * 2, (half, half), (0, sixth)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else []
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page_and_notebook():
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    files = [*PAGES[1:], *(ROOT / "notebooks").glob("*.ipynb")]
+    assert [path.name for path in files if f"({path.relative_to(ROOT).as_posix()})" not in text] == []
 
 
 def test_the_reference_names_the_whole_interface():

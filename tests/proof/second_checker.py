@@ -1,4 +1,4 @@
-"""A checker for version 2, written from docs/proofs.md with `Fraction` alone. It shares nothing with the verifier."""
+"""A checker for version 2, written from docs/certificates.md with `Fraction` alone, and none of the verifier."""
 
 from fractions import Fraction
 from itertools import permutations, product

@@ -1,4 +1,4 @@
-"""A statement as the first part of a certificate, and back. docs/proofs.md describes the format."""
+"""A statement as the first part of a certificate, and back. docs/certificates.md describes the format."""
 
 from collections.abc import Iterable
 from fractions import Fraction

@@ -101,7 +101,7 @@ def _only_function(iteration: Iteration) -> tuple[str, Oracle]:
 
 
 def _check_spiral(iteration: Iteration, run: Any, radius: fmpq) -> None:
-    """After k iterations each vector is z^k times the first, and φ is |z|^2k times its own. See docs/rates.md."""
+    """After k iterations each vector is z^k times the first, and φ is |z|^2k times its own. See docs/mathematics.md."""
     only_keys(run, "kind", "z", "vectors", "phi")
     known, (x, y), phi = (
         _only_function(iteration)[1].constants,
