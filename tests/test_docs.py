@@ -38,7 +38,12 @@ def test_a_wrong_digit_in_the_manual_would_be_noticed():
 def test_the_documented_certificates_verify():
     proofs = [pepdesign.verify(io.StringIO(text)) for _, text in blocks(ROOT / "docs/certificates.md", "json")]
     sixth, quarter, half = Fraction(1, 6), Fraction(1, 4), Fraction(1, 2)
-    assert [(proof.lower, proof.upper) for proof in proofs] == [(sixth, sixth), (quarter,) * 2, (half, half), (0, sixth)]
+    assert [(proof.lower, proof.upper) for proof in proofs] == [
+        (sixth, sixth),
+        (quarter,) * 2,
+        (half, half),
+        (0, sixth),
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

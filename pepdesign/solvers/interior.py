@@ -6,6 +6,7 @@ rows between steps and decide when to stop. X may be one matrix or a stack of bl
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -39,7 +40,7 @@ class Iterate:
         """F with X = FFᵀ."""
         return self.R * np.sqrt(self.lam)[..., None, :]
 
-    @property
+    @cached_property
     def gap(self) -> float:
         return float(np.vdot(self.lam, self.lam) + self.x @ self.z + self.s @ self.y[len(self.y) - len(self.s) :])
 
@@ -88,7 +89,7 @@ class _Newton:
         self.x_weight, self.s_weight = point.x / self.z, point.s / self.w
         self.primal_error = program.b - self._rows(self.Lam, point.x, point.s)
         self.S_error = scaled.adjoint(point.y) - scaled.C - self.Lam
-        self.z_error = program.Bt @ point.y - program.c - point.z
+        self.z_error = program.flows(point.y) - program.c - point.z
         self.mu = point.mu
         # While the gap is large, the first solution of the linear system is accurate enough.
         self.delicate = point.precision > PLAIN or point.gap < 1e-2 * program.size_of_bound(point.y)
@@ -105,7 +106,7 @@ class _Newton:
             self.system, self.precision = Schur(self.scaled, self.x_weight, diagonal, precision), precision
 
     def _rows(self, X: Array, x: Array, s: Array) -> Array:
-        total = self.scaled.apply(X) + self.program.B @ x
+        total = self.scaled.apply(X) + self.program.spread(x)
         total[self.first :] += s
         return total
 
@@ -154,7 +155,7 @@ class _Newton:
         return d
 
     def _response(self, dy: Array, dfree: Array) -> _Direction:
-        dS, dz = self.scaled.adjoint(dy), self.program.Bt @ dy
+        dS, dz = self.scaled.adjoint(dy), self.program.flows(dy)
         dx = -self.x_weight * dz
         dx[self.program.free] = dfree
         return _Direction(-dS, dS, dx, dz, dy, -self.s_weight * dy[self.first :])
@@ -207,8 +208,12 @@ def _least_of_blocks(blocks: Array) -> float:
     return float(np.linalg.eigvalsh(blocks[mean - spread < some]).min(initial=some))
 
 
-def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0, weigh: bool = False) -> Iterate:
+def step(
+    program: Program | Banded, point: Iterate, least_gap: float = 0.0, weigh: bool = False, bold: bool = False
+) -> Iterate:
     """One iteration, which aims no lower than `least_gap`. `weigh` asks for the rows' leverage.
+
+    A `bold` step centres less after a long predictor. That saves iterations, unless the program is ill-conditioned.
 
     Raises `LinAlgError` when rounding leaves no way forward.
     """
@@ -218,7 +223,8 @@ def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0, weig
         predictor = newton.direction(0.0, None)
         primal, dual = (min(1.0, length) for length in newton.reach(predictor))
         shrink = min(1.0, max(newton.gap_after(predictor, primal, dual), 0.0) / point.gap)
-        target = max(target, newton.mu * max(shrink ** max(1.0, 3 * min(primal, dual) ** 2), 1e-3))
+        power = (12 if bold else 3) * min(primal, dual) ** 2
+        target = max(target, newton.mu * max(shrink ** max(1.0, power), 1e-3))
 
     d = newton.direction(target, predictor)
     primal, dual = newton.reach(d)
@@ -230,7 +236,7 @@ def step(program: Program | Banded, point: Iterate, least_gap: float = 0.0, weig
         if min(1, lengths[0]) * min(1, lengths[1]) <= min(1, primal) * min(1, dual):
             break
         d, (primal, dual) = again, lengths
-    caution = 0.9 + 0.08 * min(primal, dual, 1.0)
+    caution = np.interp(min(primal, dual), (0, 1), (0.85, 0.99) if bold else (0.9, 0.98))
     primal, dual = min(1.0, caution * primal), min(1.0, caution * dual)
 
     Lam = newton.Lam

@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..support.arithmetic import Array, Indices
+
+_FEW_ENTRIES = 20_000
+
+
+def _quickest(matrix: sparse.csr_array) -> Any:
+    """A small sparse matrix as a dense one, whose product with a vector takes less than the call to a sparse one."""
+    return matrix.toarray() if matrix.shape[0] * matrix.shape[1] < _FEW_ENTRIES else matrix
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +45,19 @@ class Conic:
     @cached_property
     def Bt(self) -> sparse.csr_array:
         return self.B.T.tocsr()
+
+    @cached_property
+    def _quick(self) -> tuple[Any, Any]:
+        B = _quickest(self.B)
+        return B, self.Bt if B is self.B else B.T
+
+    def spread(self, x: Array) -> Array:
+        """Bx."""
+        return self._quick[0] @ x
+
+    def flows(self, y: Array) -> Array:
+        """Bᵀy."""
+        return self._quick[1] @ y
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

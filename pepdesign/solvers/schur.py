@@ -19,6 +19,10 @@ _PARTIAL_RANK = 25  # the QR update costs the square of its rank, and the first 
 _PROBES = 16
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
 
+# Until glibc has seen a large block freed, it hands each iteration's arrays back to the system, and a small solve
+# spends a tenth of its time on page faults. This block is never touched.
+np.empty(2**21)
+
 
 def rows_that_fit(memory: float, order: int) -> int:
     """The most rows for which an iteration, with its work arrays and its checks, takes `memory` bytes."""

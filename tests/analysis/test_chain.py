@@ -196,3 +196,9 @@ def test_long_steps_have_a_bound_at_once():
     with pytest.warns(AccuracyWarning, match="time limit"):
         result = worst_case(long_steps(), 0, 1, VALUE, time_limit=1)
     assert result.lower <= 0.0395518 <= result.upper < math.inf
+
+
+def test_steps_that_are_all_long_need_few_pairs():
+    found = bracket(methods.gd(N=35, step=3), Setting.of(0, 1, "value/distance"), Budget.of())
+    assert found.lower <= 2**69 <= found.upper and found.width <= 1e-6
+    assert found.evidence.formulation.first_pairs().sum() < 5 * 35

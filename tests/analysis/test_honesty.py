@@ -85,7 +85,7 @@ def test_a_limit_that_allows_no_solve(solver, limit, cause):
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_an_early_end_keeps_the_best_bracket(monkeypatch, ending):
     def report(budget, message):
-        if message.startswith("Iteration 10:"):
+        if message.startswith("Iteration 9:"):
             if ending == "interrupted":
                 raise KeyboardInterrupt
             budget.deadline = 0
@@ -98,7 +98,7 @@ def test_an_early_end_keeps_the_best_bracket(monkeypatch, ending):
 
 
 def test_the_memory_budget_holds_while_pairs_are_added():
-    method, budget = methods.tmm(N=40, mu=0.01, sequence="y"), 7e6
+    method, budget = methods.heavy_ball(N=40, step=1, momentum=0.5), 7e6
     tracemalloc.start()
     try:
         with pytest.warns(AccuracyWarning, match="memory budget"):

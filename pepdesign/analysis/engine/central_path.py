@@ -24,6 +24,7 @@ _RESTART, _LARGEST_START = 1e3, 1e15  # a jammed path begins again this much fur
 NEARLY_FEASIBLE = 1e-2  # of the start's residual: from here on, an iterate says something about the problem
 FEASIBLE = 1e-9  # and from here on, what is left is rounding
 
+_BOLD_ROWS = 500
 _PATIENCE = 25  # iterations without progress before a path counts as stalled
 _MOST_ITERATIONS = 800
 _PROGRESS = 0.7  # the gap or a residual must fall to this share of its record
@@ -60,6 +61,7 @@ class Walk:
 
     def __init__(self, program: Program | Banded, size: float = START):
         self.program, self.iterations, self._may_restart = program, 0, True
+        self.is_bold = False  # may be set, and then holds for a small program at its first start
         self._begin(size)
 
     def _begin(self, size: float) -> None:
@@ -90,9 +92,10 @@ class Walk:
             return False
         if self._progress.jammed and self._may_restart and self._size < _LARGEST_START:
             self._begin(_RESTART * self._size)
-        program = self.program
+        least_gap *= self.program.size_of_bound(self.point.y)
+        is_bold = self.is_bold and self._size == START and self.rows < _BOLD_ROWS
         try:
-            point = interior.step(program, self.point, least_gap * program.size_of_bound(self.point.y), self._crowded)
+            point = interior.step(self.program, self.point, least_gap, self._crowded, is_bold)
         except np.linalg.LinAlgError:
             return False
         if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):

@@ -50,6 +50,7 @@ class Evidence(Generic[F]):
         self.sizes: Sizes | None = None  # the units of the solver's last attempt
         self._anchors: list[Measured] = []
         self._recent: list[Measured] = []  # points that broke some pair
+        self._put_off: list[Primal] = []
         for primal in candidates:
             self.offer_primal(primal)
 
@@ -103,8 +104,18 @@ class Evidence(Generic[F]):
             if self.offer_dual(outside.towards(inside, factor * need / (1 + factor * need))):
                 return
 
+    def offer_anchor(self, primal: Primal) -> None:
+        """Points that promise no better bound. The late ones are measured only if better points come to need them."""
+        if len(self._anchors) < _EARLY_ANCHORS:
+            self.offer_primal(primal)
+        else:
+            self._put_off = [*self._put_off[-_LATE_ANCHORS:], primal]
+
     def offer_primal(self, primal: Primal) -> None:
         """Take the points, mixed with just enough of a strictly feasible anchor to meet every inequality."""
+        waiting, self._put_off = self._put_off, []
+        for each in waiting:
+            self.offer_primal(each)
         new = self.formulation.measure(primal)
         if new is None or not (np.isfinite(new.slack).all() and new.unit > 0):
             return

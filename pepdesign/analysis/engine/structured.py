@@ -21,6 +21,8 @@ _ATTEMPTS = 3
 _FURTHER_INSIDE = 300  # each attempt starts this much larger than the last
 _FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
 _USELESS_GAP = 0.9  # multipliers at a wider gap are checked only until some have passed
+_CHEAP, _EVERY = 600, 4  # with fewer rows, only one iterate in so many has its multipliers checked,
+_NEAR_THE_END = 10  # until the gap is within this many times rtol
 CLOSE_GAP = 1e-2  # if feasible multipliers fail their check under this gap, rounding is the cause
 PADDING = 1.5  # times the margins, which will have changed a little by the next check
 _WORTH_A_BLEND = 600  # rows: from here on, an iteration costs more than the linear program of a blend
@@ -53,6 +55,7 @@ def structured(
         if len(pairs[0]) >= most_rows:
             return OUT_OF_MEMORY
         path, evidence.sizes = Path(partial(formulation.scaled, sizes, mask), pairs, start), sizes
+        path.is_bold = only is None and persist  # so that a careful attempt can follow
         reason = follow(path, evidence, rtol, budget, most_rows if only is None else None)
         # A path that closed its gap was held back by the margins, which another start would meet again.
         at_the_margins = path.gap < rtol and evidence.width < 1
@@ -72,7 +75,7 @@ def follow(
     """With no `most_rows`, the pairs stay as they are, and only the upper bound has to close."""
     ending, pause, out_of_rows, added = _Ending(rtol, least_gap=rtol / 5), _Pause(), False, 0
     while budget.seconds_left and path.advance(max(ending.least_gap, pause.gap)):
-        promise, tau = _check(path, evidence)
+        promise, tau = _check(path, evidence, is_urgent=path.gap < _NEAR_THE_END * rtol or pause.gap > 0)
         if added and path.rows > _WORTH_A_BLEND and path.gap < CLOSE_GAP:
             evidence.offer_blend()
         budget.report(f"Iteration {path.iterations}: {path.rows} inequalities, relative gap {path.gap:.0e}")
@@ -98,12 +101,14 @@ def follow(
         is_unsettled = added > 0 or (path.is_disturbed and not upper_is_closed)
         if ending.has_come(path.gap, evidence.width, is_unsettled, out_of_rows):
             break
+    if path.iterations:
+        _check(path, evidence, is_urgent=True)
     if evidence.width <= rtol:
         return None
     return OUT_OF_TIME if not budget.seconds_left else OUT_OF_MEMORY if out_of_rows else ROUNDING
 
 
-def _check(path: Path, evidence: Evidence[Formulation]) -> tuple[float, float]:
+def _check(path: Path, evidence: Evidence[Formulation], is_urgent: bool) -> tuple[float, float]:
     """Offer the iterate to the checks, and return what its two sides promise.
 
     The checks cost a tenth of an iteration, so most of those that could only give a poor bound are skipped.
@@ -111,8 +116,9 @@ def _check(path: Path, evidence: Evidence[Formulation]) -> tuple[float, float]:
     primal, dual, point = path.primal(), path.dual(), path.point
     promise, evidence.latest = evidence.formulation.value(primal), primal
     if point.primal_residual < NEARLY_FEASIBLE and promise > evidence.lower - abs(evidence.lower) / 2:
-        evidence.offer_primal(primal)
-    if point.dual_residual < NEARLY_FEASIBLE and (path.gap < _USELESS_GAP or evidence.dual is None):
+        (evidence.offer_primal if promise > evidence.lower else evidence.offer_anchor)(primal)
+    is_due = path.gap < _USELESS_GAP and (is_urgent or path.rows > _CHEAP or path.iterations % _EVERY == 0)
+    if point.dual_residual < NEARLY_FEASIBLE and (is_due or evidence.dual is None):
         passed = evidence.offer_dual(dual)
         if not passed and dual.tau < evidence.upper and point.dual_residual < FEASIBLE and path.gap < CLOSE_GAP:
             evidence.focus = primal

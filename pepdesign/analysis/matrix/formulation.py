@@ -79,6 +79,10 @@ class MatrixFormulation:
     def example(self) -> Example:
         return best_example(self.problem, self.sensitivity)
 
+    @cached_property
+    def _quadratics(self) -> tuple[Array, Array]:
+        return quadratics(self.problem)
+
     def first_pairs(self) -> Mask:
         problem, sizes, points = self.problem, self.hint.sizes, self.problem.point_of
         excess = None if sizes is None else sizes.answer / (self.example.value or 1.0)
@@ -96,7 +100,7 @@ class MatrixFormulation:
 
     def first_sizes(self, lower: float) -> Sizes:
         """The largest values on quadratics, at initial measure 1, and the best lower bound so far."""
-        basis, phi = quadratics(self.problem)
+        basis, phi = self._quadratics
         sizes = Sizes(np.abs(basis).max(axis=1), phi.max(axis=1), lower or 1.0)
         if (known := self.hint.sizes) is None:
             return sizes
@@ -110,7 +114,7 @@ class MatrixFormulation:
         return self.problem.output.of(primal.factor, primal.phi)
 
     def examples(self) -> tuple[float, list[Primal]]:
-        basis, phi = quadratics(self.problem)  # a blend of these is strictly feasible
+        basis, phi = self._quadratics  # a blend of these is strictly feasible
         return self.example.value, [Primal(basis / np.sqrt(basis.shape[1]), phi.mean(axis=1))]
 
     def remainder(self, dual: Dual) -> tuple[Array, Array]:

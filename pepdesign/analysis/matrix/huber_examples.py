@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -31,10 +30,10 @@ def trajectories(problem: GramProblem, curvature: Array, log2_width: Array) -> t
     n = problem.n
     widths = np.exp2(np.minimum(log2_width - problem.exponents[:n, None], 1000))
     basis, (w, clipped) = np.ones((n + 1, len(curvature))), np.empty((2, n, len(curvature)))
-    for k in range(n):
-        np.matmul(problem.W[k, : k + 1], basis[: k + 1], out=w[k])
-        np.maximum(np.minimum(w[k], widths[k]), -widths[k], out=clipped[k])
-        np.multiply(curvature, clipped[k], out=basis[k + 1])
+    for k, (row, point, low, high, inside) in enumerate(zip(problem.W, w, -widths, widths, clipped), 1):
+        np.dot(row[:k], basis[:k], point)
+        np.maximum(np.minimum(point, high), low, out=inside)
+        np.multiply(curvature, inside, basis[k])
     return basis, basis[1:] * (w - clipped + (1 - curvature) * clipped / 2)
 
 
@@ -46,18 +45,18 @@ def _measures(problem: GramProblem, basis: Array, phi: Array) -> tuple[Array, Ar
     return output, initial
 
 
-def _ratios(problem: GramProblem, curvature: Array, log2_width: Array) -> Array:
-    output, initial = _measures(problem, *trajectories(problem, curvature, log2_width))
+def _ratios(problem: GramProblem, basis: Array, phi: Array) -> Array:
+    output, initial = _measures(problem, basis, phi)
     return np.nan_to_num(output / initial, nan=0.0, posinf=0.0)
 
 
 def best_example(problem: GramProblem, sensitivity: Sensitivity) -> Example:
     exponents = problem.exponents[:-1]
-    curvature, width = candidates(partial(_ratios, problem), problem.n, exponents)
-    basis = trajectories(problem, curvature, width)[0]
+    curvature, width = candidates(lambda *run: _ratios(problem, *trajectories(problem, *run)), problem.n, exponents)
+    basis, phi = trajectories(problem, curvature, width)
     inside = np.log2(np.abs(problem.W[:-1] @ basis)) + exponents[:, None] <= width
     errors = np.array([sensitivity.example_error(*run) for run in zip(basis.T, (curvature * inside).T)])
-    return simplest_best(curvature, width, _ratios(problem, curvature, width), errors)
+    return simplest_best(curvature, width, _ratios(problem, basis, phi), errors)
 
 
 def candidates(ratios: Callable[[Array, Array], Array], N: int, exponents: Indices) -> tuple[Array, Array]:

@@ -21,10 +21,13 @@ def likely_pairs(problem: GramProblem, h: Array, excess: float | None) -> Mask:
 
 
 def _around_long_steps(problem: GramProblem, steps: Array) -> Mask:
-    """The point where a long step begins is compared with all others, as far as the next longer step on each side."""
+    """The point where a long step begins is compared with all others, as far as the next longer step on each side.
+
+    Where long steps nest, that is about log N pairs for each point. Steps that are all long give far more, to no use.
+    """
     mask, points = np.zeros_like(problem.pairs), problem.point_of
     for k in np.flatnonzero(steps > _LONG):
         longer = np.flatnonzero(steps > steps[k])
         first, last = longer[longer < k].max(initial=-1) + 1, longer[longer > k].min(initial=len(steps))
         mask[points[k], points[first : last + 1]] = True
-    return mask & problem.pairs
+    return mask & problem.pairs & (mask.sum() <= len(steps) * np.log2(len(steps)))
