@@ -2,7 +2,7 @@
 
 from ..model.origin import DEFAULT_L, DEFAULT_MU
 from ..proof.rates.search import RateSearch
-from ..support.arithmetic import Number
+from ..support.arithmetic import Number, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from .question import Subject, iteration_of
@@ -32,7 +32,7 @@ def rate(
         search = RateSearch(iteration_of(method, mu, L, N), budget, tolerance(rtol), checked_history(history))
         result = Rate(search.run())
     if not result.tight and result.converges is not False:
-        warn(f"The rate lies in [{result.lower:.9g}, {result.upper:.9g}]. {result.reason}", AccuracyWarning)
+        warn(f"The rate lies in [{show(search.lower, -1)}, {show(search.upper, 1)}]. {result.reason}", AccuracyWarning)
     return result
 
 

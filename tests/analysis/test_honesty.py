@@ -85,15 +85,17 @@ def test_a_limit_that_allows_no_solve(solver, limit, cause):
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_an_early_end_keeps_the_best_bracket(monkeypatch, ending):
     def report(budget, message):
-        if message.startswith("Iteration 9:"):
+        if message.startswith("Iteration 14:"):
             if ending == "interrupted":
                 raise KeyboardInterrupt
             budget.deadline = 0
 
+    question = methods.heavy_ball(N=40, step=1, momentum=0.5), 0.01, 1, "value/distance"
+    truth = worst_case(*question)
     monkeypatch.setattr(Budget, "report", report)
     with pytest.warns(AccuracyWarning, match=ending):
-        result = silver()
-    assert result.lower <= SILVER < result.upper < 1
+        result = worst_case(*question)
+    assert result.lower <= truth.upper < result.upper < 1
     assert not result.tight
 
 

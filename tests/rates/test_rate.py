@@ -224,3 +224,9 @@ def test_the_time_limit_leaves_an_honest_bracket():
     with pytest.warns(AccuracyWarning, match="time limit"):
         result = rate("fgm", mu=0.1, time_limit=0)
     assert (result.lower, result.upper, result.converges) == (0, math.inf, None)
+
+
+def test_multipliers_that_near_their_cone_from_outside_still_give_a_bound():
+    with pytest.warns(AccuracyWarning, match=r"\[0.813489432, 0.81"):
+        result = rate("heavy-ball:step=2.1413793103448273,momentum=0.3275862068965517", 0.1, history=4)
+    assert result.converges and result.upper < 0.817

@@ -91,6 +91,7 @@ def follow(
                 path,
                 evidence.reaches(tau, path.gap),
                 would_close=width_between(evidence.lower, tau) <= _NEARLY**2 * rtol,
+                has_none=evidence.dual is None,
             )
             is_first = not path.has_exchanged and evidence.lower > 0
             likely = evidence.formulation.further_pairs(promise / evidence.lower) if is_first else None
@@ -140,13 +141,14 @@ class _Pause:
     _began: int = 0
     _last_bound: int = 0  # iterations, both
 
-    def decide(self, path: Path, has_bound: bool, would_close: bool) -> None:
+    def decide(self, path: Path, has_bound: bool, would_close: bool, has_none: bool) -> None:
         waited = path.iterations - max(self._began, self._last_bound)
+        is_owed = has_none and path.is_bold and not self._began  # bold steps give no bound on their way
         if has_bound:
             self.gap, self._last_bound = 0.0, path.iterations
         elif self.gap:
             self.gap *= waited < _LONGEST_PAUSE
-        elif path.gap < _USELESS_GAP and waited > (2 * _LONGEST_PAUSE if would_close else _BETWEEN_PAUSES):
+        elif path.gap < _USELESS_GAP and (is_owed or waited > (2 * _LONGEST_PAUSE if would_close else _BETWEEN_PAUSES)):
             self.gap, self._began = path.gap, path.iterations
 
 

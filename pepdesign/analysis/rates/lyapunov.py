@@ -127,12 +127,13 @@ class Window:
         return change.transpose() * P * change
 
 
-def _path(program: Program, budget: Budget) -> Iterator[interior.Iterate]:
+def _path(program: Program, budget: Budget, enough: float) -> Iterator[interior.Iterate]:
+    """At this relative gap the steps only centre. Otherwise the multipliers may stay just outside their cone."""
     point = interior.start(program, 1.0, 1.0)
     for _ in range(_MOST_ITERATIONS):
         budget.check_time()
         try:
-            point = interior.step(program, point)
+            point = interior.step(program, point, enough / 4 * program.size_of_bound(point.y))
         except (np.linalg.LinAlgError, ValueError):
             return
         if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):
@@ -175,7 +176,7 @@ def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple
     """The most room that a V on all but the window's last iteration can have, and if that is positive, such a V."""
     program, norms = decrease_program(window, sizes, factor)
     holds, room, found = _checker(program), -np.inf, None
-    for point in _path(program, window.budget):
+    for point in _path(program, window.budget, _KNOWN):
         y, room = np.append(0.0, point.y[1:]), -float(program.b @ point.y)
         if holds(y):
             found = y / norms
@@ -201,7 +202,7 @@ def at_most(
     size = float(np.hypot(np.linalg.norm(C), np.linalg.norm(c)))
     program = replace(program, C=C / size, c=np.append(c / size, -1.0))
     holds, found = _checker(program), None
-    for point in _path(program, window.budget):
+    for point in _path(program, window.budget, _CLOSE):
         if holds(point.y):
             found = point.y * size / norms
             if point.gap < _CLOSE * point.y[0] and point.primal_residual < _CLOSE:
