@@ -117,3 +117,17 @@ def capped(*arguments, seconds=20, gigabytes=3):
         resource.setrlimit(resource.RLIMIT_AS, (gigabytes * 2**30,) * 2)
 
     return cli(*arguments, preexec_fn=cap, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+
+
+def end_the_search_early(monkeypatch, ending):
+    """In its third round, by Ctrl-C if `ending` is "interrupted", and otherwise by the time limit."""
+    reports = []
+
+    def report(budget, message):
+        reports.extend([message] if message.startswith("Searching") else [])
+        if len(reports) == 3 and message.startswith("Searching"):
+            if ending == "interrupted":
+                raise KeyboardInterrupt
+            budget.deadline = 0
+
+    monkeypatch.setattr("pepdesign.support.budget.Budget.report", report)

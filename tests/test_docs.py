@@ -13,7 +13,7 @@ from pepdesign.methods.catalogue import BUILDERS
 from .helpers import ROOT
 from .manual import PAGES, blocks, follow, is_same, pictures
 
-SLOW = ("paper.md", "rates.md")
+SLOW = ("compare.md", "paper.md", "rates.md")
 WITH_EXAMPLES = [
     pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW))
     for page in PAGES

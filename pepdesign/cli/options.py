@@ -206,7 +206,7 @@ def stored_algorithm(text: str, N: int | None, question: Question, source: Sourc
     if not (is_file(text) and os.path.isfile(text)):
         return None
     with suppress(OSError), open(text, "rb") as stream:
-        if b'"pepdesign-tuned"' in stream.read(_HEAD):
+        if b'"pepdesign-tuned"' in stream.read(_HEAD).replace(b"\0", b""):  # in UTF-16 too
             from ..tuning.storing import read
 
             if N is not None or question != Question() or source != Source():

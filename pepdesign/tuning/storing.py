@@ -91,7 +91,12 @@ def _stored(document: dict[str, Any]) -> Stored:
     )
     number(bound := field(document, "bound", str), "the bound")
     require("/" not in bound, "the bound must be a decimal")
-    space = Space.of(document.get("parameters"))
+    try:
+        space = Space.of(document.get("parameters"))
+    except InputError:
+        raise InputError(
+            "Not a valid file of a tuned algorithm: its parameters are not numbers. Save it again."
+        ) from None
     algorithm = _problem(body) if kind == "problem" else _iteration(body)
     return Stored(space.shaped(space.start), algorithm, Decimal(bound), sense, document["note"], history)
 

@@ -90,7 +90,8 @@ class Latex(Text):
         return f"{{{_PART.sub(part, name)}}}"
 
     def math(self, formula: str) -> str:
-        return "$" + formula.translate(str.maketrans(_SYMBOLS)).replace(", ", r",\allowbreak ") + "$"
+        formula = re.sub(r", (?![^⟨]*⟩)", r",\\allowbreak ", formula)  # in a list, but not in an inner product
+        return "$" + formula.translate(str.maketrans(_SYMBOLS)) + "$"
 
     def display(self, formula: str) -> str:
         return rf"\pepdesignline{{{self.math(formula)}}}"

@@ -171,6 +171,7 @@ def test_no_potential_without_a_finite_state():
         worst_case(problems.fista(N=2)).potential()
 
 
+@pytest.mark.slow
 def test_the_command_and_a_sweep(tmp_path):
     for name in ("potential.csv", "potential.png"):
         assert cli("analyze", "ogm", "-N", 80, "--criterion", VALUE, "--potential", tmp_path / name).returncode == 0

@@ -25,6 +25,7 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_stores_that_open_while_others_append():
     script = (
         "import sys; from pepdesign.comparison.store import Store, Cell\n"
@@ -129,6 +130,7 @@ def test_the_time_limit_reaches_cvxopt():
         assert worst_case(methods.silver(N=63), 0, 1, "value/distance", solver="cvxopt", time_limit=1).lower > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["analyze", "compare"])
 @pytest.mark.parametrize("name", ["optimal:structure=memoryless", "ssep"])
 def test_the_time_limit_reaches_designed_methods(command, name):
@@ -136,6 +138,7 @@ def test_the_time_limit_reaches_designed_methods(command, name):
     assert (done.returncode, "time limit" in done.stderr) == (3, True)
 
 
+@pytest.mark.slow
 def test_a_cluster_with_no_workers_or_no_scheduler_says_so():
     from distributed import LocalCluster
 

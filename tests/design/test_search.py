@@ -8,9 +8,8 @@ from pepdesign.design.starts import anti_transpose, known_methods
 from pepdesign.design.step_landscape import derivatives
 from pepdesign.design.structures import family_of
 from pepdesign.model.setting import Setting
-from pepdesign.support.budget import Budget
 
-from ..helpers import CRITERIA, close, item_bound, ogm_theta, random_steps
+from ..helpers import CRITERIA, close, end_the_search_early, item_bound, ogm_theta, random_steps
 
 
 def assert_bound_is_the_worst_case(design):
@@ -133,16 +132,7 @@ def test_restarts_are_seeded_and_independent_of_the_workers():
 
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_an_early_end_returns_the_best_so_far(monkeypatch, ending):
-    reports = []
-
-    def report(budget, message):
-        reports.extend([message] if message.startswith("Searching") else [])
-        if len(reports) == 3 and message.startswith("Searching"):
-            if ending == "interrupted":
-                raise KeyboardInterrupt
-            budget.deadline = 0
-
-    monkeypatch.setattr(Budget, "report", report)
+    end_the_search_early(monkeypatch, ending)
     with pytest.warns(AccuracyWarning, match=ending):
         design = optimal_method(0.1, 1, start=methods.gd(N=5))
     assert (design.optimality, design.tight) == ("best found", False)

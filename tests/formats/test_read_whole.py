@@ -228,6 +228,7 @@ BETWEEN = [", ", ",\n", "\n", " ", "; ", "\t", " & ", " | "]
 STEP_TEXTS = {"1.5": 1.5, "12.25": 12.25, "3/2": 1.5, "sqrt(2)": ROOT2, "2.5e-1": 0.25, "7.0": 7, "4/3": "4/3"}
 
 
+@pytest.mark.slow
 @settings(max_examples=4000)
 @given(
     before=st.lists(st.sampled_from(BEFORE), max_size=2),
@@ -276,6 +277,7 @@ OVER_THE_LIMIT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the process")
 @pytest.mark.parametrize("name", OVER_THE_LIMIT)
 def test_input_past_a_limit_is_refused_at_once(name, tmp_path):

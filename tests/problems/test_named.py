@@ -82,6 +82,7 @@ def test_each_states_its_bound_and_source(name):
     assert ("Bound" in text, "Source:" in text) == (True, True)
 
 
+@pytest.mark.slow
 def test_the_commands_take_their_names(tmp_path):
     analysis = json.loads(cli("analyze", "fista", "-N", "5", "-L", "2", "--json", "--plot", tmp_path / "r.png").stdout)
     assert (analysis["criterion"], analysis["N"], analysis["L"]) == ("value/distance", 5, 2)

@@ -92,6 +92,7 @@ def leaves(node):
         yield from leaves(value) if isinstance(value, dict | list) else [(node, key)]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.data(), st.sampled_from(NAMES))
 def test_the_two_checkers_agree_on_edited_files(data, name):
@@ -149,6 +150,7 @@ COSTLY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the process")
 @pytest.mark.parametrize("name", COSTLY)
 def test_costly_files_are_refused_quickly(name, tmp_path):

@@ -13,7 +13,7 @@ from pepdesign import InputError, Method, Tuned, problems, tune, verify
 from pepdesign.cli import app
 from pepdesign.tuning.storing import read
 
-from ..helpers import SAMPLES, close
+from ..helpers import SAMPLES, cli, close
 
 FILES = [SAMPLES / f"tuned-v1-{kind}.json" for kind in ("problem", "iteration")]
 
@@ -111,3 +111,9 @@ def test_mistakes_on_the_command_line(arguments, message, tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     result = command(*arguments)
     assert result.exit_code == 2 and message in result.output
+
+
+def test_a_file_that_windows_saved_as_utf_16(tmp_path):
+    text = FILES[0].read_text(encoding="utf-8")
+    (tmp_path / "tuned.json").write_text(text, encoding="utf-16")
+    assert close(json.loads(cli("analyze", str(tmp_path / "tuned.json"), "--json").stdout)["upper"], 0.0773503, 1e-6)

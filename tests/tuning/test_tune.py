@@ -9,9 +9,8 @@ from scipy.optimize import Bounds
 
 from benchmarks import tunable
 from pepdesign import AccuracyWarning, InputError, Problem, optimal_method, problems, rate, tune, worst_case
-from pepdesign.support.budget import Budget
 
-from ..helpers import close, ogm_theta
+from ..helpers import close, end_the_search_early, ogm_theta
 
 
 def descent(steps, mu=0, L=1, scale=1):
@@ -151,6 +150,7 @@ def test_never_worse_than_the_start():
     assert np.array_equal(result.parameters, start) and result.optimality == "locally optimal"
 
 
+@pytest.mark.slow
 def test_restarts_are_seeded_and_independent_of_the_workers():
     assert close(tune(descent, [1.7, 1.5]).bound, 0.066987, 1e-5)  # the local optimum next to constant steps
     serial, parallel = (tune(lambda steps: descent(steps), [1.7, 1.5], restarts=6, workers=count) for count in (1, 2))
@@ -159,16 +159,7 @@ def test_restarts_are_seeded_and_independent_of_the_workers():
 
 @pytest.mark.parametrize("ending", ["time limit", "interrupted"])
 def test_an_early_end_returns_the_best_so_far(monkeypatch, ending):
-    reports = []
-
-    def report(budget, message):
-        reports.extend([message] if message.startswith("Searching") else [])
-        if len(reports) == 3 and message.startswith("Searching"):
-            if ending == "interrupted":
-                raise KeyboardInterrupt
-            budget.deadline = 0
-
-    monkeypatch.setattr(Budget, "report", report)
+    end_the_search_early(monkeypatch, ending)
     with pytest.warns(AccuracyWarning, match=ending):
         result = tune(tunable.halpern, [0.5] * 5)
     assert not result.tight and 1 / 9 < result.bound < worst_case(tunable.halpern([0.5] * 5)).lower
