@@ -9,12 +9,7 @@ from scipy import sparse
 
 from ..support.arithmetic import Array, Indices
 
-_FEW_ENTRIES = 20_000
-
-
-def _quickest(matrix: sparse.csr_array) -> Any:
-    """A small sparse matrix as a dense one, whose product with a vector takes less than the call to a sparse one."""
-    return matrix.toarray() if matrix.shape[0] * matrix.shape[1] < _FEW_ENTRIES else matrix
+_FEW_ENTRIES = 20_000  # a dense product of this size takes less time than the call to a sparse one
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,8 +43,11 @@ class Conic:
 
     @cached_property
     def _quick(self) -> tuple[Any, Any]:
-        B = _quickest(self.B)
-        return B, self.Bt if B is self.B else B.T
+        """B and Bᵀ, dense if they are small."""
+        if self.rows * len(self.c) >= _FEW_ENTRIES:
+            return self.B, self.Bt
+        dense = self.B.toarray()
+        return dense, dense.T
 
     def spread(self, x: Array) -> Array:
         """Bx."""

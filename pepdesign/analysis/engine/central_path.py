@@ -24,7 +24,7 @@ _RESTART, _LARGEST_START = 1e3, 1e15  # a jammed path begins again this much fur
 NEARLY_FEASIBLE = 1e-2  # of the start's residual: from here on, an iterate says something about the problem
 FEASIBLE = 1e-9  # and from here on, what is left is rounding
 
-_BOLD_ROWS = 500
+_BOLD_ROWS = 500  # with more, bold steps can end in rounding error far from the answer
 _PATIENCE = 25  # iterations without progress before a path counts as stalled
 _MOST_ITERATIONS = 800
 _PROGRESS = 0.7  # the gap or a residual must fall to this share of its record

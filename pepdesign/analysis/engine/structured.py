@@ -93,9 +93,10 @@ def follow(
                 would_close=width_between(evidence.lower, tau) <= _NEARLY**2 * rtol,
                 has_none=evidence.dual is None,
             )
-            is_first = not path.has_exchanged and evidence.lower > 0
-            likely = evidence.formulation.further_pairs(promise / evidence.lower) if is_first else None
-            wanted, added = (0, 0) if pause.gap else path.exchange(most_rows, likely)
+            if not pause.gap:
+                is_first = not path.has_exchanged and evidence.lower > 0
+                likely = evidence.formulation.further_pairs(promise / evidence.lower) if is_first else None
+                wanted, added = path.exchange(most_rows, likely)
         else:
             pause.gap = 0.0
         out_of_rows |= added < wanted
