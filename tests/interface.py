@@ -8,8 +8,10 @@ import typer
 from typer.testing import CliRunner
 
 import pepdesign
-from pepdesign import files, methods, paper, reparam
+from pepdesign import files, methods, paper, pepit, problems, reparam
 from pepdesign.cli import app
+
+from .helpers import SAMPLES
 
 COMMAND_LINES = [
     "design -N 2 --mu 0.1 --certify",
@@ -21,6 +23,12 @@ COMMAND_LINES = [
     "reproduce figures -N 1 --workers 1",
     "methods",
     "export fgm -N 2",
+    "analyze fista -N 1",
+    "certify fista -N 1",
+    "design halpern -N 1 --certify",
+    "rate gd --mu 0.5",
+    "rate heavy-ball --mu 0.5 --map step=1 --map momentum=0 --workers 1",
+    "methods fista",
 ]
 
 
@@ -36,6 +44,28 @@ def _parameters(function):
         [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
         if not p.name.startswith("_")
+    ]
+
+
+def _one_step(step):
+    p = pepdesign.Problem()
+    f = p.function(mu=0.5, L=1)
+    star, x = p.solution(f), p.point(name="x")
+    p.assume((x - star) ** 2 <= 1)
+    p.measure(f(x - step * f.gradient(x)) - f(star))
+    return p
+
+
+def _of_problems():
+    p, rate = pepdesign.Problem(), pepdesign.rate("gd", 0.5)
+    f, x, stepped = p.function(L=1), p.point(), _one_step(1)
+    return [
+        *(p, f, x, f(x), p.quadratic(), p.set(), p.operator(monotone=0), p.matrix()),
+        *(p.iteration(lambda x: x - f.gradient(x)), pepdesign.worst_case(stepped), pepdesign.certify(stepped)),
+        *(rate, rate.lyapunov, rate.certify(), rate.worst_run(), pepdesign.tune(_one_step, 1.0)),
+        pepdesign.rate_map("heavy-ball", {"step": [1], "momentum": [0]}, 0.5, workers=1),
+        stepped.run({"f": {"gradient": abs, "value": abs}, "x": 1.0, "x_star": 0.0}),
+        *(pepdesign.worst_case([1], 0.1).potential(), pepdesign.verify(SAMPLES / "certificate-v4.json")),
     ]
 
 
@@ -59,17 +89,17 @@ def _keys(value, path=""):
 
 def describe():
     names, calls = {}, {}
-    for module in (pepdesign, methods, files, paper, reparam):
+    for module in (pepdesign, methods, files, paper, reparam, pepit, problems):
         names[module.__name__] = list(getattr(module, "__all__", ["alpha_to_h", "h_to_alpha"]))
         for name in names[module.__name__]:
             thing = getattr(module, name)
-            if inspect.isfunction(thing) or name in ("Method", "Criterion", "ITEM"):
+            if inspect.isfunction(thing) or name in ("Method", "Criterion", "ITEM", "Problem"):
                 calls[f"{module.__name__}.{name}"] = _parameters(thing)
-    for result in _results():
+    for result in [*_results(), *_of_problems()]:
         kind = type(result).__name__
         names[kind] = _public(result)
         for name in names[kind]:
-            if inspect.ismethod(member := getattr(result, name)):
+            if inspect.ismethod(member := getattr(result, name, None)):
                 calls[f"{kind}.{name}"] = _parameters(member)
     for name, command in typer.main.get_command(app).commands.items():
         names[f"flags of {name}"] = sorted(

@@ -1,6 +1,7 @@
 """The examples in the README and docs/ run, print what they show, and draw the pictures beside them."""
 
 import io
+import math
 import re
 from fractions import Fraction
 
@@ -41,6 +42,7 @@ def test_the_documented_certificates_verify():
     assert [(proof.lower, proof.upper) for proof in proofs] == [
         (sixth, sixth),
         (quarter,) * 2,
+        (-math.inf, 4),
         (half, half),
         (0, sixth),
     ]

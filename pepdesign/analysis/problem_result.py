@@ -25,11 +25,6 @@ _RELAXED = (
 )
 
 
-def _relaxed(problem: Problem, solve: Solve) -> list[str]:
-    sampled = (oracle for oracle in solve.statement.oracles if oracle.samples)
-    return [oracle.name for oracle in sampled if not oracle.exact or oracle.name in problem._only_necessary]
-
-
 class ProblemWorstCase(WorstCase):
     """The same bracket. The answer is the measure's value, and can be zero, negative or infinite."""
 
@@ -38,7 +33,7 @@ class ProblemWorstCase(WorstCase):
     _above: Solve  # the same, unless only some inequalities were to be used
 
     def __init__(self, problem: Problem, solve: Solve, chosen: Solve | None = None):
-        relaxation = bool(_relaxed(problem, solve))
+        relaxation = bool(solve.statement.relaxed_oracles())
         found = solve.bracket if chosen is None else solve.bracket.with_upper_of(chosen.bracket, solve.rtol)
         facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": found}
         vars(self).update(facts, method=None, problem=problem, _solve=solve, _above=chosen or solve)
@@ -171,7 +166,7 @@ class ProblemWorstCase(WorstCase):
     def _report(self) -> Report:
         about = ", ".join(f"{key} = {value:g}" for key in ("N", "mu", "L") if (value := self._about(key)) is not None)
         facts = [("criterion", self.problem._about["formula"])] if self.criterion else []
-        loose = _relaxed(self.problem, self._solve)
+        loose = self._solve.statement.relaxed_oracles()
         notes = [("relaxation", _RELAXED.format(" and ".join(loose)))] if loose else []
         title = f"Worst case of {self.problem.name or 'the problem'}" + f": {about}" * bool(about)
         return Report(title, [*facts, *self._bounds_for_people(""), *notes])

@@ -10,17 +10,18 @@ from .comparing import compare, reproduce
 from .console import fall_back_to_ascii
 from .proving import certify, verify
 from .rates import rate
-from .shell import command
+from .shell import Command, Commands, command
 from .solving import analyze, design
 
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for function in (design, analyze, certify, verify, rate, compare, reproduce, methods, export):
-    app.command()(command(function))
+    app.command(cls=Command)(command(function))
 
 
 def _print_version(asked: bool) -> None:

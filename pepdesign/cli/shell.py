@@ -11,12 +11,32 @@ from pathlib import Path
 from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from ..support.errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 from ..support.storage import strict_json
 from .options import Group
 
 DONE, FAILED, BAD_INPUT, FELL_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+class _WithBareFlags:
+    """A flag takes no value, so its help shows no type."""
+
+    def get_params(self, context: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class Command(_WithBareFlags, TyperCommand):
+    pass
+
+
+class Commands(_WithBareFlags, TyperGroup):
+    pass
 
 
 def command(function: Callable[..., int]) -> Callable[..., None]:

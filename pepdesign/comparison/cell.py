@@ -1,14 +1,21 @@
 """One cell of a sweep."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from decimal import Decimal
+from typing import Any
 
+from ..model.problem.statement import OracleData
 from ..support.arithmetic import show
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One worst case. If it failed, `error` says why and the bounds are None."""
+    """One worst case. If it failed, `error` says why and the bounds are None.
+
+    `mu` and `L` are NaN for a problem that has no one such constant.
+    """
 
     method: str
     mu: float
@@ -23,6 +30,9 @@ class Cell:
     reason: str | None = None
     error: str | None = None
 
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {name: None for name in ("mu", "L") if math.isnan(getattr(self, name))}
+
     def summary(self) -> str:
         """The upper bound rounded up, with a mark if the bracket is wide."""
         if self.upper is None or self.log10_upper is None:
@@ -31,3 +41,11 @@ class Cell:
         return show(self.upper if in_range else 10 ** (Decimal(self.log10_upper) + Decimal("1e-9")), 1, 7) + "?" * (
             not self.tight
         )
+
+
+def constants_of(oracles: Iterable[OracleData]) -> dict[str, float]:
+    """A problem's own μ and L: each as its oracles give it, or NaN if they give several values or none."""
+    known = [oracle.constants for oracle in oracles]
+    mus = {each.get("mu", each.get("monotone", 0)) for each in known} - {0} or {0}
+    Ls = {each["L"] for each in known if "L" in each}
+    return {name: float(*values) if len(values) == 1 else math.nan for name, values in (("mu", mus), ("L", Ls))}

@@ -22,7 +22,7 @@ from ..support import limits
 from ..support.arithmetic import Number, exact, exact_text, to_float
 from ..support.budget import Budget
 from ..support.errors import InputError
-from .cell import Cell
+from .cell import Cell, constants_of
 
 Builder = Callable[..., Steps | Problem]
 Source = Named | Method | Problem | Builder
@@ -167,22 +167,23 @@ def jobs_for(sources: dict[str, Source], questions: list[Question], horizons: li
         if not (horizons or own):
             raise InputError(f"{label} needs a number of steps. Give N (-N), such as 1:50.")
         jobs = (_job(label, source, question, N, rtol) for question in questions for N in own or horizons)
-        yield from {job.place: job for job in jobs}.values()  # a problem that ignores μ is solved once
+        yield from {job.key: job for job in jobs}.values()  # a problem that ignores μ is solved once
 
 
 def _job(label: str, source: Source, question: Question, N: int, rtol: float) -> Job:
     mu, L = (to_float(exact(value, name), name) for value, name in ((question.mu, "mu"), (question.L, "L")))
     place, built = Cell(label, mu, L, N, str(question.criterion)), source
+    given: dict[str, float] = {}
     try:
         if isinstance(source, Named) and source.is_problem:
             built = source.problem(N, question.mu, question.L, question.criterion)
         elif not isinstance(source, Named | Method | Problem):
             built, given = _called(source, N=N, mu=mu, L=L)
-            place = replace(place, mu=mu if "mu" in given or not isinstance(built, Problem) else 0.0)
         if isinstance(built, Problem):
-            about = {key: built._about[key] for key in ("mu", "L") if key in built._about}
-            place = replace(place, criterion=built._about.get("criterion", "measure"), **about)
-            return Job(built._statement(), None, place, rtol)
+            statement = built._statement()
+            own: dict[str, Any] = constants_of(statement.oracles) | given | built._about
+            place = replace(place, criterion=own.get("criterion", "measure"), mu=own["mu"], L=own["L"])
+            return Job(statement, None, place, rtol)
         if not isinstance(built, Named | Method) or built is not source:
             built = Method(built)  # type: ignore[arg-type]
             if built.N != N:
@@ -193,8 +194,8 @@ def _job(label: str, source: Source, question: Question, N: int, rtol: float) ->
     return Job(built, question.setting, replace(place, criterion=str(question.setting.criterion)), rtol)
 
 
-def _called(builder: Builder, **offered: float) -> tuple[Any, Iterable[str]]:
-    """Call it with those of N, mu and L that it takes. Its first parameter is N, whatever its name."""
+def _called(builder: Builder, **offered: float) -> tuple[Any, dict[str, float]]:
+    """Its result, and those of N, mu and L that it took. Its first parameter is N, whatever its name."""
     parameters = inspect.signature(builder).parameters
     if any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
         return builder(**offered), offered

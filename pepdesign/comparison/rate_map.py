@@ -25,7 +25,7 @@ from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from ..support.storage import PathLike
 from ..views.display import Report, Reported
-from .cell import Cell
+from .cell import Cell, constants_of
 from .jobs import describe
 from .results import Sweep
 from .runner import run_jobs
@@ -164,11 +164,14 @@ def rate_map(
             iteration = iteration_of(subject, mu if isinstance(subject, Iteration) else own, L, None)
         except Exception as error:
             return RateJob(describe(error), place, rtol, history)
-        return RateJob(iteration, replace(place, N=iteration.steps), rtol, history)
+        constants = constants_of(iteration.oracles) | ({"mu": place.mu} if "mu" in values else {})
+        return RateJob(
+            iteration, replace(place, N=iteration.steps, mu=constants["mu"], L=constants["L"]), rtol, history
+        )
 
     jobs = [job(dict(zip(axes, values))) for values in product(*axes.values())]
     cells = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress, _run)
     if failed := [cell for cell in cells if cell.error]:
         warn(f"{len(failed)} of {len(cells)} cells failed. The first: {failed[0].error}", AccuracyWarning)
-    fixed = 0 if "mu" in axes else exact(mu, "mu")
+    fixed = exact(mu, "mu") if all(cell.mu == float(exact(mu, "mu")) for cell in cells) and "mu" not in axes else 0
     return RateMap(f"{name} at mu = {show(fixed)}" if fixed else name, floats, cells)

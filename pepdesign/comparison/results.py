@@ -2,9 +2,10 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from ..model.criterion import NAMES
@@ -23,6 +24,15 @@ _STAYS_TEXT = re.compile(
 )
 
 
+def _rank(constant: float) -> float:
+    """One that is not known comes last."""
+    return math.inf if math.isnan(constant) else constant
+
+
+def _setting(cell: Cell) -> str:
+    return cell.criterion if math.isnan(cell.L) else f"{cell.criterion}, L = {cell.L:g}"
+
+
 @dataclass(frozen=True, repr=False)
 class Sweep:
     """The cells, ordered by method, μ and N."""
@@ -39,10 +49,12 @@ class Sweep:
     def load(cls, path: PathLike) -> "Sweep":
         """The cells in a sweep's store, finished or not."""
         cells = read_store(path).values()
-        return cls(tuple(sorted(cells, key=lambda cell: (cell.criterion, cell.L, cell.method, cell.mu, cell.N))))
+        return cls(
+            tuple(sorted(cells, key=lambda cell: (cell.criterion, _rank(cell.L), cell.method, _rank(cell.mu), cell.N)))
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"cells": [asdict(cell) for cell in self.cells]}
+        return {"cells": [cell.to_dict() for cell in self.cells]}
 
     def to_csv(self) -> str:
         """One line for each cell. Text that a spreadsheet would convert or run gets a leading apostrophe."""
@@ -50,7 +62,8 @@ class Sweep:
         writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
         output.write(",".join(field.name for field in fields(Cell)) + "\n")
         for cell in self.cells:
-            writer.writerow(f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in astuple(cell))
+            entries = cell.to_dict().values()
+            writer.writerow(f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in entries)
         return output.getvalue()
 
     def save(self, path: PathLike) -> None:
@@ -60,17 +73,20 @@ class Sweep:
     def plot(self) -> "Figure":
         from ..views.plots import sweep_figure
 
-        return sweep_figure([asdict(cell) for cell in self.cells])
+        return sweep_figure([cell.to_dict() for cell in self.cells])
 
     def _table(self, most: int) -> list[list[str]]:
-        mixed = len({(cell.criterion, cell.L) for cell in self.cells}) > 1
+        mixed = len({*map(_setting, self.cells)}) > 1
         grid: dict[tuple[float, int], dict[str, str]] = {}
         names: dict[str, None] = {}
         for cell in self.cells:
-            name = f"{cell.method} ({cell.criterion}, L = {cell.L:g})" if mixed else cell.method
+            name = f"{cell.method} ({_setting(cell)})" if mixed else cell.method
             names[name] = None
-            grid.setdefault((cell.mu, cell.N), {})[name] = cell.summary()
-        rows = [[f"{mu:g}", str(N), *(grid[mu, N].get(name, "") for name in names)] for mu, N in sorted(grid)]
+            grid.setdefault((_rank(cell.mu), cell.N), {})[name] = cell.summary()
+        rows = [
+            [f"{mu:g}" * (mu < math.inf), str(N), *(grid[mu, N].get(name, "") for name in names)]
+            for mu, N in sorted(grid)
+        ]
         header = ["mu", "N", *names]
         return [
             header,
@@ -78,7 +94,7 @@ class Sweep:
         ]
 
     def _notes(self) -> list[str]:
-        settings = dict.fromkeys(f"{cell.criterion}, L = {cell.L:g}" for cell in self.cells)
+        settings = dict.fromkeys(map(_setting, self.cells))
         notes = [f"Upper bounds on the worst case: {'; '.join(settings)}."]
         flat = dict.fromkeys(cell.criterion for cell in self.cells if cell.mu == 0 and cell.criterion in NAMES)
         notes += filter(None, (Setting.of(0, 1, criterion).caveat for criterion in flat))

@@ -6,7 +6,7 @@ Several sweeps may share a store. Each holds its lock to read or to append, and 
 import json
 import math
 import os
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,12 +15,13 @@ from ..support.jsontext import parse_json
 from ..support.storage import PathLike, append_line, locked, read_bytes, strict_json
 from .cell import Cell
 
-FORMAT, VERSION = "pepdesign-sweep", 1
-_HEADER = json.dumps({"format": FORMAT, "version": VERSION})
+FORMAT = "pepdesign-sweep"
+# Version 2 lets mu and L be null. A store keeps version 1 until it gets such a cell.
+_HEADER, _HEADER_2 = (json.dumps({"format": FORMAT, "version": version}) for version in (1, 2))
 _BOUNDS = ("lower", "upper", "log10_lower", "log10_upper")
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("key", "method", "criterion"), (str,)),
-    **dict.fromkeys(("mu", "L"), (int, float)),
+    **dict.fromkeys(("mu", "L"), (int, float, type(None))),
     **dict.fromkeys(("reason", "error"), (str, type(None))),
     "N": (int,),
     "tight": (bool,),
@@ -41,7 +42,7 @@ def _cells(data: bytes, path: PathLike) -> dict[str, Cell]:
         head = None
     if not isinstance(head, dict) or head.get("format") != FORMAT:
         raise InputError(f"{path} is not the store of a sweep, so it is left as it is. Choose another path.")
-    if head.get("version") != VERSION:
+    if head.get("version") not in (1, 2):
         raise InputError(
             f"{path} has version {head.get('version')}, which this release cannot read. Upgrade pepdesign."
         )
@@ -49,7 +50,7 @@ def _cells(data: bytes, path: PathLike) -> dict[str, Cell]:
     for number, line in enumerate(lines, 2):
         try:
             record = parse_json(line)
-            cells[record["key"]] = _cell(record)
+            cells[record["key"]] = _cell(record, head["version"])
         except (KeyError, TypeError, ValueError, OverflowError):
             raise InputError(
                 f"Line {number} of {path} is damaged. Delete that line; its cell is computed again."
@@ -57,9 +58,10 @@ def _cells(data: bytes, path: PathLike) -> dict[str, Cell]:
     return cells
 
 
-def _cell(record: dict[str, Any]) -> Cell:
+def _cell(record: dict[str, Any], version: int) -> Cell:
     bounds = {name: float(record[name]) for name in _BOUNDS if record[name] is not None}
     typed = all(type(record[name]) in kinds for name, kinds in _TYPES.items())
+    typed = typed and (version > 1 or None not in (record["mu"], record["L"]))
     whole = len(bounds) == (len(_BOUNDS) if record["error"] is None else 0)
     if (
         not (typed and whole)
@@ -67,7 +69,7 @@ def _cell(record: dict[str, Any]) -> Cell:
         or bounds.get("lower", 0) > bounds.get("upper", 0)
     ):
         raise ValueError("not a cell")
-    record |= bounds
+    record |= bounds | {name: math.nan for name in ("mu", "L") if record[name] is None}
     return Cell(**{field.name: record[field.name] for field in fields(Cell)})
 
 
@@ -87,7 +89,17 @@ class Store:
         if self.path is not None:
             with locked(self.path) as stream:
                 _make_whole(stream)  # meanwhile another sweep may have been killed, or have removed its cache
-                append_line(stream, strict_json({"key": key, **asdict(cell)}))
+                if math.isnan(cell.mu + cell.L):
+                    _raise_version(self.path)
+                append_line(stream, strict_json({"key": key, **cell.to_dict()}))
+
+
+def _raise_version(path: Path) -> None:
+    """In place, as the two headers differ in one byte."""
+    with path.open("r+b") as stream:
+        if stream.read(len(_HEADER)) == _HEADER.encode():
+            stream.seek(0)
+            stream.write(_HEADER_2.encode())
 
 
 def _make_whole(stream: IO[bytes]) -> None:

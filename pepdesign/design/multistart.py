@@ -7,18 +7,21 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..support.arithmetic import show
+from ..support.arithmetic import Array, show
 from ..support.budget import Budget
 from ..support.errors import InputError
 from ..support.parallel import local_pool, worker_count
+from .probes import probed
 from .result import BEST_FOUND, INTERRUPTED_NOTE, LOCALLY_OPTIMAL
 from .trust_region import Landscape, State, descend
 
 _SLICE = 4  # rounds that a worker runs before it reports, and so the most that an interruption loses
 _NOISE = Decimal("5e-8")  # of an analysis, relative to its bound
+_ESCAPES = 8  # from points that a probe has beaten
 _MOST_RESTARTS = 100_000
 _LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
 _TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
+_FLAT = "The bound holds, but no change of the parameters moved it, so the search had nothing to follow."
 _UNSETTLED = "The search did not settle. The bound holds; start again from this method to go on."
 
 
@@ -35,6 +38,7 @@ class Multistart:
     def __init__(self, landscape: Landscape, budget: Budget):
         self.landscape, self.budget = landscape, budget
         self.best: State | None = None
+        self._is_flat = False
 
     def note(self, state: State) -> None:
         best = self.best
@@ -81,14 +85,33 @@ class Multistart:
                     self.note(states[k])
                     due += [] if states[k].finished else [k]
 
+    def confirm(self, suspects: Callable[[Array], list[int]], together: int, box: tuple[Array, Array]) -> None:
+        """Let the best point count as converged only once no probe beats it. Go on from any that does."""
+        for _ in range(_ESCAPES):
+            if (best := self.best) is None or not (best.converged or best.is_blind):
+                return
+            if not (alone := suspects(best.theta)) and not together:
+                return
+            self.best = replace(best, converged=False)
+            found = probed(self.landscape, best.theta, alone, together, box, self.budget)
+            if found.better is None:
+                self.best, self._is_flat = replace(best, converged=best.converged and not found.is_flat), found.is_flat
+                return
+            self.run([State(found.better)])
+        self.best = self.best and replace(self.best, converged=False)
+
     def outcome_of(self, search: Callable[[], None]) -> tuple[str, str]:
         """The sense in which the best point is optimal after this, and the same explained. Ctrl-C only ends it."""
         try:
             search()
         except KeyboardInterrupt:
             return BEST_FOUND, INTERRUPTED_NOTE
+        except TimeoutError:
+            return BEST_FOUND, _TIMED_OUT
         if not self.budget.seconds_left:
             return BEST_FOUND, _TIMED_OUT
+        if self._is_flat:
+            return BEST_FOUND, _FLAT
         return (LOCALLY_OPTIMAL, _LOCAL) if self.best is not None and self.best.converged else (BEST_FOUND, _UNSETTLED)
 
 

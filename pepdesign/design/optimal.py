@@ -139,7 +139,12 @@ def _searched(
     own: Method | None,
 ) -> Design:
     setting, family, budget = searching.setting, searching.family, searching.budget
-    sense, note = searching.outcome_of(lambda: search(searching))
+
+    def search_and_confirm() -> None:
+        search(searching)
+        searching.confirm_small_steps()
+
+    sense, note = searching.outcome_of(search_and_confirm)
 
     # The bound is a fresh analysis of exactly the steps returned, which the time limit does not cut short.
     candidates = [] if own is None else [own]

@@ -13,6 +13,8 @@ from .step_landscape import StepLandscape
 from .structures import Family, family_of
 from .trust_region import State
 
+_SMALL, _MOST_PROBED = 1e-6, 12
+
 
 class Search(Multistart):
     def __init__(self, family: Family, setting: Setting, budget: Budget):
@@ -47,3 +49,11 @@ class Search(Multistart):
             generator = np.random.default_rng(seed)
             thetas: list[Array] = [starts.perturbed(self.best.theta, structure, generator) for _ in range(count)]
             self.run_on(workers, [State(theta) for theta in thetas])
+
+    def confirm_small_steps(self) -> None:
+        """A model of steps has exact slopes and a box of the right size. It is blind only where a parameter is 0."""
+        self.confirm(_small, 0, (np.array(-np.inf), np.array(np.inf)))
+
+
+def _small(theta: Array) -> list[int]:
+    return np.flatnonzero(np.abs(theta) < _SMALL)[:_MOST_PROBED].tolist()

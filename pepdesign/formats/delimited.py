@@ -5,11 +5,14 @@ import re
 
 from ..support.arithmetic import shorten
 from ..support.errors import InputError
+from .columns import names_a_counter
 from .constants import without_inner_spaces
 from .table import ELLIPSIS, Cell, Options, Row, Table, cell, check_shape, cut_short
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
 DECIMALS = {"point": ".", "comma": ","}
+DECLARED = re.compile(r' *"?sep=(.)"?[,;\t]* *')  # the first line, in which Excel names the delimiter
+_HEADER_LINES = 20
 _COMMA_NUMBER = re.compile(r"[+\-−–]?[0-9]*+,[0-9]++(?:[eE][+\-−]?[0-9]++)?")
 _COMMA_OR_WHOLE = re.compile(r"[+\-−–]?[0-9]++(?:,[0-9]++)?(?:[eE][+\-−]?[0-9]++)?|[+\-−–]?[0-9]++/[0-9]++")
 _WORDY = re.compile(r"[^\W\deE]")
@@ -21,7 +24,20 @@ _STARTS_AS_NUMBER = re.compile(r'\n[ \t"]*+([-+.0-9])')
 _SEPARATORS = re.compile(r"[,;|\s]++")
 
 
+def header_mark(lines: list[str]) -> str | None:
+    """The delimiter of a header that names a counter. It settles the matter better than rows with notes or units can."""
+    for k, line in enumerate(lines[:_HEADER_LINES]):
+        for mark in ";\t,":
+            names = [name.strip(' "') for name in line.split(mark)]
+            is_header = len(names) > 1 and any(map(names_a_counter, names)) and not re.search(r"[=\[{]", line)
+            if is_header and all(mark in other for other in lines[k + 1 : k + _HEADER_LINES] if other.strip()):
+                return mark
+    return None
+
+
 def _guess_delimiter(lines: list[str], decimal: str | None) -> str:
+    if (named := header_mark(lines)) is not None:
+        return named
     numeric = [line for line in lines if _DIGIT.search(line)]
     # Titles have their own punctuation, so judge by the lines of numbers, or else by the last lines.
     chosen = [line for line in numeric if not _WORDY.search(line) or not _WORDY.search(_FUNCTION.sub("", line))]
@@ -107,7 +123,7 @@ def _check_size(lines: list[str], options: Options) -> None:
 def read_delimited(lines: list[str], options: Options) -> Table:
     _check_size(lines, options)
     skipped, delimiter, decimal = [], options.delimiter, options.decimal
-    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0].strip(" ")):
+    if declared := DECLARED.fullmatch(lines[0]):
         delimiter, lines = delimiter or declared[1], ["", *lines[1:]]
         skipped.append("line 1, which names the delimiter")
     for k, line in enumerate(lines):

@@ -9,13 +9,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..support import limits
-from ..support.arithmetic import shorten, show
+from ..support.arithmetic import shorten
 from ..support.errors import InputError
-from .table import Cell, Row, Table, holds_digits
+from .columns import by_column_names
+from .table import NOT_FINITE, Cell, Row, Table, holds_digits, is_label
 from .titles import check_title
 
-_NOT_FINITE = re.compile(r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#[^ ]*)", re.IGNORECASE)
-_DAMAGED_NUMBER = re.compile(r"\W*+\d.*|.{0,2}?\d*+[.,]\d++.{0,2}|\W++", re.DOTALL)
 _COUNTED_TITLE = re.compile(r"[0-9]++[ \-][^\W\d]{3}|[0-9]{4}-[0-9]{2}-[0-9]{2} [^\W\d]")
 _INDEX_NAMES = {
     "",
@@ -36,19 +35,10 @@ _INDEX_NAMES = {
 }
 
 
-def _is_label(entry: Cell) -> bool:
-    """A word that is clearly no attempt at a number."""
-    return isinstance(entry, str) and not (_NOT_FINITE.fullmatch(entry) or _DAMAGED_NUMBER.fullmatch(entry))
-
-
 def _counts(entries: Sequence[Cell], as_written: bool = True) -> bool:
     """Whether these are the whole numbers from 0 or from 1. With `as_written`, 1.0 is a step and no count."""
     whole = bool(entries) and all(type(entry) is int or not as_written for entry in entries)
     return whole and any(entries == list(range(base, base + len(entries))) for base in (0, 1))
-
-
-def _text(row: Row) -> str:
-    return " ".join(x if isinstance(x, str) else show(x) for x in row.cells if x is not None)
 
 
 def _is_comment(row: Row) -> bool:
@@ -59,11 +49,11 @@ def _is_comment(row: Row) -> bool:
 def _is_title(row: Row) -> bool:
     filled = [entry for entry in row.cells if entry is not None]
     words = [entry for entry in filled if isinstance(entry, str)]
-    if len(words) == len(filled) and _is_label(filled[0]):
+    if len(words) == len(filled) and is_label(filled[0]):
         return True
     # With numbers in it, a line must read as prose: one word before numbers may be a damaged row.
     prose = len(words) > 1 or any(mark in word for word in words for mark in "=:")
-    starts_well = _is_label(filled[0]) or _COUNTED_TITLE.match(_text(row)) is not None
+    starts_well = is_label(filled[0]) or _COUNTED_TITLE.match(row.text) is not None
     return starts_well and (prose or len(words) == len(filled))
 
 
@@ -71,26 +61,32 @@ def strip_labels(table: Table, header: bool | None, index: bool | None) -> None:
     """Remove blank rows and margins, titles, a header and an index column, and note each in `skipped`."""
     rows = [row for row in table.rows if any(entry is not None for entry in row.cells)]
     for row in filter(_is_comment, rows):
-        table.skip(f"the comment on line {row.line}", holds_digits(_text(row)))
+        table.skip(f"the comment on line {row.line}", holds_digits(row.text))
     rows = [row for row in rows if not _is_comment(row)]
     padded = max((len(row.cells) for row in rows), default=0)
     for row in rows:
         while row.cells[-1] is None:
             row.cells.pop()
+    if header is not False and index is not False and (titles := by_column_names(table, rows)) is not None:
+        for row in titles:
+            if not header:
+                check_title(row.text, row.line, row.cells)
+            table.skip_line(row.line, row.text)
+        return
     start = 0
     while start < len(rows) and _is_title(rows[start]):
         start += 1
     if start == len(rows) > 0:
         raise InputError(
-            f"The file has no row of numbers; line {rows[0].line} is {shorten(_text(rows[0]))}. Check the file."
+            f"The file has no row of numbers; line {rows[0].line} is {shorten(rows[0].text)}. Check the file."
         )
     for row in rows[:start] if not header else ():
         if row is not rows[start - 1] or not _has_numeric_header(rows[start - 1 :]):
-            check_title(_text(row), row.line, row.cells)
+            check_title(row.text, row.line, row.cells)
     if rows and (header or (header is None and _has_numeric_header(rows[start:]))):
         start += not (header and start and not _counts([x for x in rows[start].cells if not isinstance(x, str | None)]))
     for row in rows[:start]:
-        table.skip_line(row.line, _text(row))
+        table.skip_line(row.line, row.text)
     above, table.rows = rows[start - 1].cells if start else [], rows[start:]
     if not table.rows:
         return
@@ -120,11 +116,11 @@ def _has_numeric_header(rows: list[Row]) -> bool:
     if not body:
         return False
     width = max(len(row.cells) for row in body)
-    corner = first[0] is None or _is_label(first[0])
-    labels = [entry for entry in first if entry is not None][_is_label(first[0]) :]
+    corner = first[0] is None or is_label(first[0])
+    labels = [entry for entry in first if entry is not None][is_label(first[0]) :]
     firsts = [row.cells[0] for row in body]
     if corner and len(first) == width and _counts(labels, as_written=False):
-        return _counts(firsts, as_written=len(body) == 1) or all(map(_is_label, firsts))
+        return _counts(firsts, as_written=len(body) == 1) or all(map(is_label, firsts))
     if not _counts(labels):
         return False
     if width == len(labels) + 1 and _counts(firsts):  # a display, whose corner is blank
@@ -143,7 +139,7 @@ def _has_index(rows: list[list[Cell]], above: list[Cell]) -> bool:
     if width < 2:
         return False
     blank_corner = bool(above) and (above[0] is None or len(above) == width - 1 > 1)
-    if all(map(_is_label, firsts)):
+    if all(map(is_label, firsts)):
         return N > 1 or blank_corner
     if not _counts(firsts, as_written=not blank_corner):
         return False
@@ -210,7 +206,7 @@ def check_numbers(table: Table) -> None:
         if set(map(type, row.cells)) == {float} and all(map(math.isfinite, row.cells)):  # type: ignore[arg-type]
             continue
         for j, entry in enumerate(row.cells):
-            if isinstance(entry, str) and not _NOT_FINITE.fullmatch(entry):
+            if isinstance(entry, str) and not NOT_FINITE.fullmatch(entry):
                 raise InputError(
                     f"{table.place(k, j)} holds {shorten(entry)}, which is not a number. Correct it, or make its line "
                     "a comment with #; --delimiter, --decimal, --header and --index settle a misread layout."

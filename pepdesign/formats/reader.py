@@ -13,7 +13,7 @@ from ..support.errors import InputError, warn
 from ..support.storage import Readable, read_bytes
 from . import forms
 from .binary import read_binary
-from .delimited import DECIMALS, DELIMITERS, read_delimited
+from .delimited import DECIMALS, DECLARED, DELIMITERS, header_mark, read_delimited
 from .displays import read_octave
 from .latex import read_latex
 from .layout import strip_labels
@@ -111,7 +111,8 @@ def _read_text(text: str, named_json: bool, options: Options) -> tuple[Table, di
 def _read_lines(text: str, options: Options) -> Table:
     lines, comments = without_comments(text)
     whole_lines = {line: comment for line, comment in comments.items() if not lines[line - 1].strip()}
-    table = read_pasted(lines, options) or read_delimited(lines, options)
+    pasted = None if DECLARED.fullmatch(lines[0]) or header_mark(lines) else read_pasted(lines, options)
+    table = pasted or read_delimited(lines, options)
     table.skipped[:0] = [f"{len(comments)} comment(s)"] if comments else []
     table.doubts += [f"line {k}, {shorten(each.strip())}" for k, each in whole_lines.items() if holds_digits(each)]
     return table

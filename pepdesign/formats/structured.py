@@ -18,8 +18,8 @@ def read_json(text: str, options: Options) -> tuple[Table, dict[str, Any]]:
     if not isinstance(document, dict):
         return _table("JSON", document, options), {}
     kind, version = document.get("format"), document.get("version")
-    if kind == "pepdesign-certificate" and version in ("2", "3", "4"):
-        about = {"2": "a problem", "3": "a rate", "4": "a long recurrence"}[version]
+    if kind == "pepdesign-certificate" and version in ("2", "3", "4", "5"):
+        about = {"2": "a problem", "3": "a rate", "4": "a long recurrence", "5": "a problem"}[version]
         raise InputError(
             f"This certificate is about {about}, and holds no step matrix. Check it with pepdesign verify."
         )

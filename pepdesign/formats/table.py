@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..support import limits
-from ..support.arithmetic import DECIMAL, parse_number, shorten
+from ..support.arithmetic import DECIMAL, parse_number, shorten, show
 from ..support.errors import InputError
 from .constants import constant
 
@@ -18,6 +18,8 @@ Cell = int | float | Fraction | str | None
 _PLAIN = re.compile(DECIMAL)
 _SPELLINGS = str.maketrans("−–‐‑﹣－⁄∕＋．０１２３４５６７８９", "------//+.0123456789")
 _OTHER_EXPONENT = re.compile(r"(?<=[0-9.])(?:[dDf]| ?[×x*·] ?10\^)(?=[+-]?[0-9]+$)")
+NOT_FINITE = re.compile(r"[+\-−]?(?:nan|inf(?:inity)?|∞|n/?a|none|null|missing|true|false|#[^ ]*)", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"\W*+\d.*|.{0,2}?\d*+[.,]\d++.{0,2}|\W++", re.DOTALL)
 ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|\\[cdlv]?dots")
 MOST_CELLS = (limits.HORIZON["a step-size matrix"] + 10) ** 2
 
@@ -40,6 +42,10 @@ class Options:
 class Row:
     line: int  # in the file, from 1
     cells: list[Cell]
+
+    @property
+    def text(self) -> str:
+        return " ".join(x if isinstance(x, str) else show(x) for x in self.cells if x is not None)
 
 
 @dataclass
@@ -70,6 +76,11 @@ class Table:
         line, column = self.rows[k].line, j + 1 + self.offset
         moved = (line, column) != (k + 1, j + 1)
         return f"Row {k + 1}, column {j + 1}" + (f" (line {line}, field {column} of the file)" if moved else "")
+
+
+def is_label(entry: Cell) -> bool:
+    """A word that is clearly no attempt at a number."""
+    return isinstance(entry, str) and not (NOT_FINITE.fullmatch(entry) or _DAMAGED_NUMBER.fullmatch(entry))
 
 
 def holds_digits(text: str) -> bool:

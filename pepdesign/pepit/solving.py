@@ -2,9 +2,9 @@
 
 import math
 import re
+import time
 import warnings
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any
 
 from ..analysis.general.causes import unrepaired_sum
@@ -14,6 +14,7 @@ from ..support.arithmetic import show
 from ..support.errors import AccuracyWarning, InputError, warn
 from .answers import Answer, complete_all, prepare
 from .translation import Translation
+from .wrapper import NAME, Wrapper
 
 
 def solve(
@@ -29,17 +30,23 @@ def solve(
     tol_dimension_reduction: float = 1e-4,
     **solver_options: Any,
 ) -> float | None:
-    """The wrapper, the solver and their options make no difference."""
+    """The wrapper, the solver and their options matter only if the problem goes back to PEPit."""
     if return_primal_or_dual not in ("primal", "dual"):
         raise InputError(f"return_primal_or_dual must be 'primal' or 'dual', not {return_primal_or_dual!r}.")
     if dimension_reduction_heuristic and not re.fullmatch(r"trace|logdet\d+", dimension_reduction_heuristic):
         raise InputError(f"The heuristic must be 'trace' or like 'logdet2', not {dimension_reduction_heuristic!r}.")
 
     def by_pepit(cause: str) -> float | None:
-        warn(f"{cause} So PEPit solved it, with Clarabel, and nothing has checked its answer.", AccuracyWarning)
+        options = solver_options
+        if str(wrapper).lower() == "cvxpy" and not any(value is not None for value in options.values()):
+            options = {"solver": "CLARABEL"}  # without MOSEK, PEPit's own choice is the far rougher SCS
         heuristic = dimension_reduction_heuristic, eig_regularization, tol_dimension_reduction
-        return original(pep, "cvxpy", return_primal_or_dual, safe_mode, verbose, *heuristic, solver="CLARABEL")
+        value = original(pep, wrapper, return_primal_or_dual, safe_mode, verbose, *heuristic, **options)
+        used = pep.wrapper.solver_name
+        warn(f"{cause} So PEPit solved it, with {used}, and nothing has checked its answer.", AccuracyWarning)
+        return value
 
+    started = time.perf_counter()
     try:
         translation = Translation(pep)
     except InputError as error:
@@ -54,6 +61,7 @@ def solve(
         if unrepaired_sum(result._solve.statement, result._solve.rows):
             prepare(translation)
             return by_pepit("As PEPit has rounded its coefficients, the problem is unbounded or infeasible.")
+        pep.wrapper_name, pep.wrapper = NAME, Wrapper(pep, result, time.perf_counter() - started, verbose)
         _say(verbose, str(result.reason))
         return None
     if upper == math.inf:
@@ -66,7 +74,7 @@ def solve(
             AccuracyWarning,
         )
     Answer(translation, result).store(low_rank=bool(dimension_reduction_heuristic))
-    pep.wrapper_name, pep.wrapper = "pepdesign", SimpleNamespace(solver_name="pepdesign")
+    pep.wrapper_name, pep.wrapper = NAME, Wrapper(pep, result, time.perf_counter() - started, verbose)
     _say(verbose, f"The worst case lies in [{show(lower, -1)}, {show(upper, 1)}].")
     return lower if return_primal_or_dual == "primal" else upper
 

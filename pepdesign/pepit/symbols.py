@@ -22,7 +22,7 @@ _FOREIGN = "The PEPit problem uses a point or a value from another PEP. Make eve
 class Symbols:
     def __init__(self, problem: Problem, leaves: list[Any], spare: Substitutions):
         self.problem, self.draft = problem, problem._draft
-        self.draft.rounded = True
+        self.draft.rounded = self.draft.has_long_floats = True
         self._leaves = {
             leaf: self.draft.unknown(leaf.name and self.fresh(leaf.name)) for leaf in leaves if leaf not in spare
         }

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -64,7 +64,8 @@ class Translation:
         for constraint in assumed:
             if constraint.activated and id(constraint) not in self.names:
                 self._assume(constraint)
-        self.problem._only_necessary = [each.oracle._data.name for each, plan in zip(self.members, plans) if plan[2]]
+        for member, (*_, rest) in zip(self.members, plans):
+            self.problem._draft.oracles[member.oracle._index] = replace(member.oracle._data, only_necessary=bool(rest))
         self.metrics = self._active_metrics()
         self.problem.measure(*(self.symbols.scalar(pep.list_of_performance_metrics[k]) for k in self.metrics))
         self.problem._translated = self._symbol

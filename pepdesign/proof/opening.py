@@ -1,13 +1,16 @@
 """Open a certificate of any version, which checks it."""
 
-from ..support.errors import InputError, MalformedCertificate
+from ..support.arithmetic import shorten
+from ..support.errors import InputError, MalformedCertificate, warn
 from ..support.jsontext import parse_json
 from ..support.storage import Readable, read_bytes
 from .certificate import Certificate
 from .chain_certificate import ChainCertificate
 from .problem_certificate import ProblemCertificate
 from .rate_certificate import RateCertificate
-from .verify.check import Checked
+from .verify.check import Checked, ignored_keys
+
+_BY_VERSION = (Certificate, ProblemCertificate, RateCertificate, ChainCertificate, ProblemCertificate)
 
 
 def verify(source: Readable | Certificate) -> Certificate:
@@ -18,4 +21,6 @@ def verify(source: Readable | Certificate) -> Certificate:
     except InputError as error:
         raise MalformedCertificate(f"Not a valid certificate. {error}") from None
     checked = Checked(document)
-    return (Certificate, ProblemCertificate, RateCertificate, ChainCertificate)[document["version"] - 1](checked)
+    if ignored := ignored_keys(document):
+        warn(f"The check ignores the key {shorten(ignored[0])}, so whatever that says is not proved. Remove it.")
+    return _BY_VERSION[document["version"] - 1](checked)

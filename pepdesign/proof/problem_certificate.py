@@ -11,6 +11,7 @@ from ..support.budget import tolerance
 from ..views.display import Report
 from ..views.notation import Latex, Text, latex_document
 from ..views.problem_proof import ProblemProof
+from ..views.symbols import title
 from .certificate import Certificate
 from .verify.classes import are_sufficient
 from .verify.problem import Problem
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class ProblemCertificate(Certificate):
-    """Of version 2. `theorem` states the question; `method`, `N`, `mu`, `L` and `criterion` are None."""
+    """Of version 2 or 5. `theorem` states the question; `method`, `N`, `mu`, `L` and `criterion` are None."""
 
     method = N = mu = L = criterion = None  # type: ignore[assignment]
 
@@ -37,7 +38,8 @@ class ProblemCertificate(Certificate):
     @property
     def relaxation(self) -> bool:
         """Whether the lower bound holds only for the classes' inequalities."""
-        return not all(map(are_sufficient, self._problem.oracles.values()))
+        is_exact = all(are_sufficient(oracle, self._problem) for oracle in self._problem.oracles.values())
+        return "only_necessary" in self._document or not is_exact
 
     @property
     def multipliers(self) -> dict[str, Fraction]:  # type: ignore[override]
@@ -110,4 +112,4 @@ class ProblemCertificate(Certificate):
             ("relative width", f"{self.width:.1e}"),
             ("inequalities", str(len(self._document["multipliers"]["inequalities"]))),
         ]
-        return Report(f"Proved worst case of {self._document.get('name', 'the problem')}", facts)
+        return Report(f"Proved worst case of {title(self._document.get('name'), 'the problem')}", facts)

@@ -9,6 +9,7 @@ from ..support.arithmetic import exact, exact_text, rate_width, show
 from ..views.display import Report
 from ..views.notation import Latex, Text, latex_document
 from ..views.rate_proof import RateProof
+from ..views.symbols import title
 from .certificate import Certificate
 
 if TYPE_CHECKING:
@@ -94,4 +95,4 @@ class RateCertificate(Certificate):
             ("upper", show(self.upper, 1, 12)),
             ("width", f"{self.width:.1e}"),
         ]
-        return Report(f"Proved rate of {self._document.get('name', 'the iteration')}", facts)
+        return Report(f"Proved rate of {title(self._document.get('name'), 'the iteration')}", facts)

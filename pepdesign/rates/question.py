@@ -28,6 +28,8 @@ def iteration_of(subject: Subject, mu: Number, L: Number, N: int | None) -> Iter
     if isinstance(subject, Problem) or (isinstance(subject, str) and Named.parse(subject).is_problem):
         raise InputError(_OF_A_PROBLEM)
     curvature = Curvature.of(mu, L)
+    if N is not None:
+        _check_period(limits.horizon(N))
     if not isinstance(subject, str):
         method = Method(subject)
         method._origin.check(L, mu)
@@ -55,9 +57,13 @@ def _with_momentum(alpha: Fraction, beta: Fraction, gamma: Fraction, curvature: 
     return problem.iteration(step)
 
 
+def _check_period(N: int) -> None:
+    if N > limits.RATE_CALLS:
+        raise InputError(f"A period of {N:,} steps is past the limit of {limits.RATE_CALLS} for a rate.")
+
+
 def _repeated(method: Method, curvature: Curvature) -> Iteration:
-    if method.N > limits.RATE_CALLS:
-        raise InputError(f"A period of {method.N} steps is past the limit of {limits.RATE_CALLS} for a rate.")
+    _check_period(method.N)
     rows, zero, one = [[Fraction(1), *[Fraction(0)] * method.N]], Fraction(0), Fraction(1)
     for steps in method.exact_rows():
         rows.append([x - h / curvature.L for x, h in zip(rows[-1], [zero, *steps, *[zero] * method.N])])

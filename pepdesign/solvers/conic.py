@@ -98,7 +98,7 @@ def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) ->
     U, V = sparse.csr_array(program.U)[program.owner], sparse.csr_array(program.V)
     ones = np.ones((1, order))
     outer = sparse.kron(U, ones, format="csr").multiply(sparse.kron(ones, V, format="csr"))
-    A = sparse.vstack([sparse.csr_array(program.dense.reshape(len(program.dense), -1)), outer], format="csr")
+    A = sparse.vstack([sparse.csr_array(program.dense.reshape(len(program.dense), order**2)), outer], format="csr")
     X, x = cvxpy.Variable((order, order), PSD=True), cvxpy.Variable(len(program.c))
     rows, bounded = A @ cvxpy.vec(X, order="C") + program.B @ x, np.flatnonzero(~program.free)
     constraints = [rows[:first] == program.b[:first]]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..support.arithmetic import Array, Indices
+from . import jitter
 
 _FEW_ENTRIES = 20_000  # a dense product of this size takes less time than the call to a sparse one
 
@@ -29,6 +30,11 @@ class Conic:
     equalities: int
     free: np.ndarray
     least_bound: float = 1e-300  # a smaller bound counts as this large, where a gap is relative to it
+
+    def __post_init__(self) -> None:
+        for name in ("C", "b", "dense", "U", "V") if jitter.SEED else ():
+            if hasattr(self, name):
+                object.__setattr__(self, name, jitter.jittered(getattr(self, name)))
 
     @property
     def rows(self) -> int:
@@ -89,7 +95,7 @@ class Congruent:
         self.U, self.V = program.U @ R, program.V @ R
         C = _congruent(program.C[None], R)[0]
         self.C = (C + C.T) / 2  # even a rounding error of asymmetry would spoil the last iterations
-        self.dense = _congruent(program.dense, R).reshape(len(program.dense), -1)
+        self.dense = _congruent(program.dense, R).reshape(len(program.dense), R.size)
 
     def apply(self, Z: Array) -> Array:
         """⟨A_a, Z⟩ for every row."""

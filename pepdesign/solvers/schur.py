@@ -69,7 +69,7 @@ def _gram(U: Array, V: Array, dense: Array, owner: Indices, rank: int) -> Array:
         _outer(M[split:, split:], owner, rest, (U[:, :rank], V[:, :rank]), add=True)
         dense = dense.copy()
         dense[:, :rank, :rank] = 0
-    flat = dense.reshape(split, -1)
+    flat = dense.reshape(split, V.shape[1] ** 2)
     M[:split, :split] = flat @ flat.T
     images = (dense.reshape(-1, V.shape[1]) @ U.T).reshape(split, V.shape[1], len(U))  # each matrix times each u
     if split <= _FEW_DENSE:

@@ -3,9 +3,10 @@
 import os
 import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from .errors import InputError
 
@@ -48,6 +49,14 @@ def _keep_quiet() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
+@cache
+def _kept_pool() -> Any:
+    """Our own. loky's reusable one belongs to the user, and asking for it with other settings would shut it down."""
+    import loky
+
+    return loky.ProcessPoolExecutor(1, timeout=30, initializer=_keep_quiet)
+
+
 def call_apart(seconds: float, function: Callable[..., T], *arguments: object) -> T:
     """Call a function in another process, which Ctrl-C or a `TimeoutError` after `seconds` ends at once.
 
@@ -55,13 +64,16 @@ def call_apart(seconds: float, function: Callable[..., T], *arguments: object) -
     """
     import multiprocessing
 
-    import loky
-
     if multiprocessing.current_process().daemon:
         return function(*arguments)
-    pool = loky.get_reusable_executor(1, timeout=30, initializer=_keep_quiet)
+    pool = _kept_pool()
     try:
         return pool.submit(function, *arguments).result(min(seconds, 1e6))
-    except (TimeoutError, KeyboardInterrupt):
+    except (TimeoutError, KeyboardInterrupt, BrokenExecutor):
+        _kept_pool.cache_clear()
         pool.shutdown(kill_workers=True)
         raise
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has the pool's object, but not its threads
+    os.register_at_fork(after_in_child=_kept_pool.cache_clear)

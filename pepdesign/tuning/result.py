@@ -142,9 +142,11 @@ class Tuned(Reported):
         """The bound is not taken on trust: the algorithm is analyzed again."""
         stored = storing.read(source)
         result = cls._of(stored.parameters, stored.algorithm, stored.optimality, stored.note, stored.history, None)
+        if not result._bound.is_finite():
+            raise InputError(f"The stored algorithm has no finite bound, so it was not tuned. {result.analysis.reason}")
         if result._bound <= stored.bound <= result._bound + _SAME * abs(result._bound):
             return replace(result, _bound=stored.bound) if isinstance(result.analysis, WorstCase) else result
-        is_same = result._bound.is_finite() and abs(result._bound - stored.bound) <= _SAME * abs(result._bound)
+        is_same = abs(result._bound - stored.bound) <= _SAME * abs(result._bound)
         return result if is_same else replace(result, optimality=BEST_FOUND, note=_CHANGED)
 
     def _report(self) -> Report:

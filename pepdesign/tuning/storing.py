@@ -50,7 +50,6 @@ def text(parameters: Parameters, algorithm: Problem | Iteration, verdict: dict[s
         own = [line.name for line in algorithm._draft.vectors if line.name]
         solutions = {statement.vectors[s.x].name for _, s in statement.samples_in_order() if s.at_solution}
         body = document_of(statement, keep=own) | {"solutions": sorted(map(str, solutions)), "about": algorithm._about}
-        body |= {"only_necessary": algorithm._only_necessary} if algorithm._only_necessary else {}
     else:
         (statement, names), kind = algorithm.statement(), "iteration"
         body = document_of(statement, keep=[name for each in names.values() for name in each]) | names
@@ -112,6 +111,7 @@ def _problem(body: dict[str, Any]) -> Problem:
         body, "name", "oracles", "vectors", "scalars", "assumptions", "measures", "solutions", "about", "only_necessary"
     )
     problems.Problem(body)
+    _names(body, "only_necessary")
     statement, solutions, about = statement_of(body), _names(body, "solutions"), field(body, "about", dict)
     require(all(type(value) in _ABOUT.get(key, ()) for key, value in about.items()), "its constants are unreadable")
     require(("criterion" in about) == ("formula" in about), "its criterion lacks a part")
@@ -123,7 +123,7 @@ def _problem(body: dict[str, Any]) -> Problem:
         )
         oracles.append(replace(oracle, samples=tuple(marked)))
     problem = Problem._of(replace(statement, oracles=tuple(oracles)))
-    problem._about, problem._only_necessary = about, _names(body, "only_necessary")
+    problem._about = about
     return problem
 
 

@@ -26,6 +26,7 @@ from .result import Tuned
 
 _SPREAD = 0.4  # of a restart around the best point, relative to each parameter
 _NUDGE, _NUDGES = 0.02, 2  # likewise, of the tries that leave a point where the search cannot see every direction
+_PROBES_ALONE, _PROBES_TOGETHER = 12, 2  # the smallest parameters, and random directions, to probe at the end
 _NOT_AN_ALGORITHM = (
     "build must return a Problem or p.iteration(…), and gave a {}. For a step matrix, use optimal_method(start=…), "
     "or write it as a Problem."
@@ -110,6 +111,8 @@ def _search(
     for _ in range(_NUDGES):  # as where a step of 0 makes two points one
         again(search.best is not None and search.best.is_blind, _NUDGE)
     again(restarts, _SPREAD)
+    together = _PROBES_TOGETHER * (len(space.start) > 1)
+    search.confirm(lambda theta: np.argsort(np.abs(theta))[:_PROBES_ALONE].tolist(), together, (space.low, space.high))
     if isinstance(landscape, ProblemLandscape) and (best := search.best) is not None and best.converged:
         with suppress(TimeoutError):
             search.best = replace(best, theta=polished(landscape, best.theta, search.budget))

@@ -15,7 +15,7 @@ _EXACT_UP_TO = 26  # characters: room for any float
 _SYMBOLS = {
     "≤": r"\le ", "≥": r"\ge ", "−": "-", "‖": r"\|", "²": "^2", "⟨": r"\langle ", "⟩": r"\rangle ", "∇": r"\nabla ",
     "∂": r"\partial ", "∈": r"\in ", "·": r"\,", "Δ": r"\Delta ", "μ": r"\mu ", "β": r"\beta ", "⋆": r"_\star ",
-    "λ": r"\lambda ", "Σ": r"\sum ", "…": r"\dots ", "⪰": r"\succeq ", "ρ": r"\rho ",
+    "λ": r"\lambda ", "Σ": r"\sum ", "…": r"\dots ", "⪰": r"\succeq ", "ρ": r"\rho ", "ᵀ": r"^\top ",
 }  # fmt: skip
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 _PART = re.compile(r"([^\W\d_]+)(?:_([^\W_]+))?|.")
@@ -117,8 +117,10 @@ def _character(symbol: str) -> str:
         return symbol
     if symbol in "' _#":
         return {"'": "{}'", " ": "\\ ", "_": r"\_", "#": r"\#"}[symbol]
-    letter = unicodedata.name(symbol, "").removeprefix("GREEK SMALL LETTER ").lower().replace("lamda", "lambda")
-    return f"\\{letter} " if letter in _GREEK.split() else rf"\mathrm{{[{ord(symbol):X}]}}"
+    letter = unicodedata.name(symbol, "").rpartition(" LETTER ")[2].lower().replace("lamda", "lambda")
+    if symbol in "ΓΘΛΞΦΨΩ":
+        return f"\\{letter.capitalize()} "
+    return f"\\{letter} " if symbol.islower() and letter in _GREEK.split() else rf"\mathrm{{[{ord(symbol):X}]}}"
 
 
 def latex_document(lines: Iterable[str]) -> str:

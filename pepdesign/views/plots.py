@@ -171,7 +171,7 @@ def sweep_figure(cells: Sequence[Mapping[str, Any]]) -> Figure:
     figure = Picture(7.2)
     axes = rate_axes(figure, "worst case, " + "; ".join(dict.fromkeys(cell["criterion"] for cell in cells)))
     names, mus = (list(dict.fromkeys(cell[key] for cell in cells)) for key in ("method", "mu"))
-    against_mu = len(mus) > 1 and len({(cell["method"], cell["N"]) for cell in cells}) == len(names)
+    against_mu = len(mus) > 1 and None not in mus and len({(cell["method"], cell["N"]) for cell in cells}) == len(names)
     fixed = list(dict.fromkeys(cell["N"] for cell in cells)) if against_mu else mus
     curves: dict[tuple[str, float, float, str], list[tuple[Any, ...]]] = {}
     for cell in cells:
@@ -184,7 +184,7 @@ def sweep_figure(cells: Sequence[Mapping[str, Any]]) -> Figure:
     for (name, other, *_), rows in curves.items():
         x, lower, upper, tight = np.array(sorted(rows), dtype=float).T
         color, style = f"C{names.index(name)}", ("-", "--", ":", "-.")[fixed.index(other) % 4]
-        label = plain(name) + (f", {symbol} = {other:g}" if len(fixed) > 1 else "")
+        label = plain(name) + (f", {symbol} = {other:g}" if len(fixed) > 1 and other is not None else "")
         axes.plot(x, upper, style, color=color, marker="o", markersize=3 if len(x) > 1 else 6, label=label)
         wide = (tight == 0) & np.isfinite(lower) & np.isfinite(upper)
         axes.vlines(x[wide], lower[wide], upper[wide], color=color, linewidth=3, alpha=0.4)
@@ -192,7 +192,9 @@ def sweep_figure(cells: Sequence[Mapping[str, Any]]) -> Figure:
         _scale_for_mu(axes, mus)
     if curves:
         figure.legend(loc="outside right upper")
-        axes.set_title(f"L = {cells[0]['L']:g}" + (f", {symbol} = {fixed[0]:g}" if len(fixed) == 1 else ""))
+        shared = {"L": {cell["L"] for cell in cells}, symbol: set(fixed)}
+        known = {name: values.pop() for name, values in shared.items() if len(values) == 1 and None not in values}
+        axes.set_title(", ".join(f"{name} = {value:g}" for name, value in known.items()))
     return figure
 
 

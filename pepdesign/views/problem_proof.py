@@ -1,6 +1,7 @@
 """The theorem and the proof in a certificate of version 2, for people.
 
-Each gradient and each value is written from the sample that it belongs to, so a file's names cannot mislead.
+Each gradient, value and label is written from the sample that it belongs to, and every other name passes through
+`Symbols`, so a file's names cannot mislead.
 """
 
 import re
@@ -11,8 +12,10 @@ from typing import Any
 
 from ..support.arithmetic import exact
 from .notation import Squares, Text, squares
+from .symbols import Symbols, assumption_label, is_plain
 
 Entry = dict[str, Any]
+_PRIME = "'"
 _SPARE_NAME = re.compile(r"v_\d+")
 _INEQUALITIES = {
     "function curvature": "F(x_j) − F(x_i) + ⟨g_j, x_i − x_j⟩",
@@ -43,29 +46,82 @@ class ProblemProof:
         self.sums = {entry["name"]: entry.get("sum") for entry in document["vectors"]}
         self.place = {name: k for k, name in enumerate(self.sums)}
         self.samples = [(oracle, sample) for oracle in document["oracles"] for sample in oracle["samples"]]
-        self.symbols = {name: notation.name(name) for name in self.sums}
-        self.values = {name: notation.name(name) for name in document["scalars"]}
+        self.owners: dict[str, str] = {}  # the symbol of each oracle
+        self.symbols: dict[str, str] = {}  # of each vector
+        self.values: dict[str, str] = {}  # and of each scalar
         self.implied: set[int] = set()  # samples that their gradient's symbol already states
-        self.hidden: set[str] = set()  # vectors that need no line
-        self._choose_symbols()
+        stock = Symbols([*self.sums, *document["scalars"], *(oracle["name"] for oracle in document["oracles"])])
+        self._name_oracles(stock)
+        self._name_vectors(stock)
+        self._name_scalars(stock)
 
-    def _choose_symbols(self) -> None:
+    def _name_oracles(self, stock: Symbols) -> None:
+        for oracle in self.document["oracles"]:
+            if "transpose_of" in oracle:
+                self.owners[oracle["name"]] = self.owners[oracle["transpose_of"]] + "ᵀ"
+            else:
+                self.owners[oracle["name"]] = self.n.name(stock.oracle(oracle["name"]))
+
+    def _name_scalars(self, stock: Symbols) -> None:
+        for oracle, sample in self.samples:
+            if "value" in sample:
+                self.values[sample["value"]] = f"{self.owners[oracle['name']]}({self.symbols[sample['at']]})"
+        floors = {oracle.get("infimum") for oracle in self.document["oracles"]}
+        for name in self.document["scalars"]:
+            if name not in self.values:
+                self.values[name] = self.n.name(stock.scalar(name, "m" if name in floors else "s"))
+
+    def _name_vectors(self, stock: Symbols) -> None:
         points = {sample["at"] for _, sample in self.samples}
-        uses = Counter(name for terms in self.sums.values() for name in terms or ())
+        images: dict[str, tuple[Entry, Entry]] = {}  # unknowns that are written as ∇f(x) or A(x)
         for k, (oracle, sample) in enumerate(self.samples):
-            owner, point, image = self.n.name(oracle["name"]), self.symbols[sample["at"]], sample["gives"]
-            if self.sums[image] is None and image not in points | self.hidden and self._is_single_valued(oracle):
-                self.symbols[image] = f"{'∇' * (oracle['class'] in _VALUED)}{owner}({point})"
-                self.hidden.add(image)
+            image = sample["gives"]
+            is_new = self.sums[image] is None and image not in points and image not in images
+            if is_new and self._is_single_valued(oracle):
+                images[image] = oracle, sample
                 self.implied.add(k)
             if oracle["class"] == "matrix" and sample is oracle["samples"][0]:  # it takes 0 to 0
                 self.implied.add(k)
-            if "value" in sample:
-                self.values[sample["value"]] = f"{owner}({point})"
+        answers = {sample["gives"] for _, sample in self.samples}
+        chosen = self._first_answers(points | images.keys())
+        for name, terms in self.sums.items():
+            if (name, terms) == ("0", {}):
+                self.symbols[name] = "0"
+            elif name not in images and name not in chosen:
+                self.symbols[name] = self.n.name(stock.vector(name, "g" if name in answers else "u"))
+        for name, (oracle, sample) in images.items():
+            self.symbols[name] = self._image(oracle, sample)
+        for name, (oracle, sample) in chosen.items():
+            self.symbols[name] = f"{self.owners[oracle['name']]}{self.n.name(_PRIME)}({self.symbols[sample['at']]})"
+        uses = Counter(name for terms in self.sums.values() for name in terms or ())
         self.inline = {
             name for name, terms in self.sums.items()
             if terms is not None and _SPARE_NAME.fullmatch(name) and not uses[name] and name not in points
         }  # fmt: skip
+
+    def _first_answers(self, named: set[str]) -> dict[str, tuple[Entry, Entry]]:
+        """Unknowns with no plain name that are the first subgradient or image at their point. They become h'(x)."""
+        found, seen = dict[str, tuple[Entry, Entry]](), set[tuple[str, str]]()
+        for oracle, sample in self.samples:
+            image, place = sample["gives"], (oracle["name"], sample["at"])
+            if self.sums[image] is None and image not in named and not is_plain(image) and place not in seen:
+                found.setdefault(image, (oracle, sample))
+                seen.add(place)
+        return found
+
+    def _image(self, oracle: Entry, sample: Entry) -> str:
+        return f"{'∇' * (oracle['class'] in _VALUED)}{self.owners[oracle['name']]}({self.symbols[sample['at']]})"
+
+    def _label(self, owner: str, label: str) -> str:
+        """A sample goes by its point, and a later one at the same point by that and a count."""
+        own = [sample for oracle, sample in self.samples if oracle["name"] == owner]
+        place = [sample["label"] for sample in own].index(label)
+        earlier = sum(sample["at"] == own[place]["at"] for sample in own[:place])
+        return self.symbols[own[place]["at"]] + self.n.name(f"#{earlier + 1}") * bool(earlier)
+
+    def _assumption_label(self, name: str) -> str:
+        place = [each["name"] for each in self.document["assumptions"]].index(name) + 1
+        return self.n.name(assumption_label(name, place))
 
     @staticmethod
     def _is_single_valued(oracle: Entry) -> bool:
@@ -100,13 +156,13 @@ class ProblemProof:
 
     def _class(self, oracle: Entry) -> str:
         known = {key: self.n.number(_number(oracle[key])) for key in oracle if key in (*_LETTERS, "lipschitz")}
-        name = f"${self.n.name(oracle['name'])}$"
+        name = f"${self.owners[oracle['name']]}$"
         if oracle["class"] == "set":
             return f"{name} be a closed convex set" + (
                 f" of diameter at most $D = {known['diameter']}$" if known else ""
             )
         if "transpose_of" in oracle:
-            return f"{name} be the transpose of ${self.n.name(oracle['transpose_of'])}$"
+            return f"{name} be the transpose of ${self.owners[oracle['transpose_of']]}$"
         if oracle["class"] == "matrix":
             return f"{name} be a linear map of norm at most $L = {known['norm']}$"
         if oracle["class"] == "quadratic":
@@ -124,9 +180,9 @@ class ProblemProof:
         return f"{name} be a {kind}" + (" with " + " and ".join(parts)) * bool(parts)
 
     def _sample(self, oracle: Entry, sample: Entry) -> str:
-        owner, x, g = self.n.name(oracle["name"]), self.symbols[sample["at"]], self.vector(sample["gives"])
+        owner, x, g = self.owners[oracle["name"]], self.symbols[sample["at"]], self.vector(sample["gives"])
         if self._is_single_valued(oracle):
-            return f"{'∇' * (oracle['class'] in _VALUED)}{owner}({x}) = {g}"
+            return f"{self._image(oracle, sample)} = {g}"
         if oracle["class"] == "set":
             return f"{x} ∈ {owner}" + f",  {g} ∈ N_{owner}({x})" * (g != "0")
         return f"{g} ∈ {'∂' * (oracle['class'] in _VALUED)}{owner}({x})"
@@ -189,18 +245,18 @@ class ProblemProof:
             formula += " + μ‖Δx‖²/2" * curved
             formula += (" + ‖Δg − μΔx‖²/(2(L − μ))" if curved else " + ‖Δg‖²/(2L)") * ("L" in oracle)
         formula += " + ‖g_i‖²/(2L)" * (condition == "infimum" and "L" in oracle)
-        symbols = {"F": self.n.name(oracle["name"]), "LEAST": self.values.get(oracle.get("infimum", ""), "")}
+        symbols = {"F": self.owners[oracle["name"]], "LEAST": self.values.get(oracle.get("infimum", ""), "")}
         return re.sub("F|LEAST", lambda match: symbols[match[0]], formula)
 
     def _matrix(self, entry: Entry, oracles: dict[str, Entry]) -> list[str]:
         n = self.n
         if "assumption" in entry:
-            what = f"${n.name(entry['assumption'])}$"
+            what = f"${self._assumption_label(entry['assumption'])}$"
         else:
-            base, *others = (f"${n.name(label)}$" for label in entry["samples"])
+            base, *others = (f"${self._label(entry['oracle'], label)}$" for label in entry["samples"])
             what = (
                 f"the symmetric part of ${_SPECTRA[oracles[entry['oracle']]['class']]}$, which is semidefinite, for "
-                f"the samples {', '.join(others)} of ${n.name(entry['oracle'])}$, each less that at {base},"
+                f"the samples {', '.join(others)} of ${self.owners[entry['oracle']]}$, each less that at {base},"
             )
         weights = [
             [f"({i + 1}, {j + 1})", n.number(_number(weight), 6)]
@@ -221,18 +277,16 @@ class ProblemProof:
             "With the constants of each class, these are at most 0:"
         )]  # fmt: skip
         for name, condition in dict.fromkeys((entry[0], entry[1]) for entry in multipliers["inequalities"]):
-            lines.append(
-                n.display(
-                    f"{n.name(name)}.{n.name(condition)}:{self._comma[1:]}{self._formula(oracles[name], condition)}"
-                )
-            )
+            formula = self._formula(oracles[name], condition)
+            lines.append(n.display(f"{self.owners[name]}.{n.name(condition)}:{self._comma[1:]}{formula}"))
         if len(shares := multipliers["measures"]) > 1:
             rows += [[n.name(f"measure {k}"), n.number(_number(share), 6)] for k, share in enumerate(shares, 1)]
-        rows += [[n.name(name), n.number(_number(weight), 6)] for name, weight in multipliers["assumptions"].items()]
+        for name, weight in multipliers["assumptions"].items():
+            rows.append([self._assumption_label(name), n.number(_number(weight), 6)])
         for name, condition, *labels, weight in multipliers["inequalities"]:
-            rows.append(
-                [f"{n.name(name)}.{n.name(condition)}({', '.join(map(n.name, labels))})", n.number(_number(weight), 6)]
-            )
+            sources = name, oracles[name].get("transpose_of", name)  # an adjoint's second sample is the other's
+            samples = ", ".join(map(self._label, sources, labels))
+            rows.append([f"{self.owners[name]}.{n.name(condition)}({samples})", n.number(_number(weight), 6)])
         lines.append(
             "Add them and the assumptions, each as its left side less its right, with the weights below. "
             f"Subtract the measure{'s, likewise weighted,' * (len(shares) > 1)} and add the bound. "

@@ -85,7 +85,10 @@ class RateProof(ProblemProof):
         for key, claim in _CLAIMS.items():
             lines.append(n.display(claim.replace("FACTOR", f"ρ^{{{2 * self.document['steps']}}}".replace("^{2}", "²"))))
             rows = [
-                [f"{n.name(name)}.{n.name(condition)}({', '.join(map(n.name, labels))})", n.number(_number(weight), 6)]
+                [
+                    f"{self.owners[name]}.{n.name(condition)}({', '.join(map(n.name, labels))})",
+                    n.number(_number(weight), 6),
+                ]
                 for name, condition, *labels, weight in given[key]
             ]
             lines += [n.table(["inequality", "weight"], rows)] * bool(rows)

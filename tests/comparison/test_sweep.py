@@ -93,7 +93,7 @@ def test_a_torn_last_line_is_dropped_and_other_files_are_left_alone(tmp_path):
     assert sweep(["gd"], 0.1, 1, [1, 2], store=store, workers=1) == whole == Sweep.load(store)
     for content, message in (
         ("precious", "not the store"),
-        ('{"format": "pepdesign-sweep", "version": 2}\n', "Upgrade"),
+        ('{"format": "pepdesign-sweep", "version": 99}\n', "Upgrade"),
     ):
         store.write_text(content)
         with pytest.raises(InputError, match=message):

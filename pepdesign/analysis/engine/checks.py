@@ -18,7 +18,6 @@ from .formulation import Dual, Formulation, Measured, Primal, Sizes
 F = TypeVar("F", bound=Formulation, covariant=True)
 
 _CANCELLED = 64  # times its rounding error: a flow that is this small counts as cancelled
-_HIDDEN = 1e-12  # the share of the bound that each such flow could hide
 _OVERSHOOTS = (1.1, 4.0, 100.0)  # times the least move that should make multipliers feasible
 _SURPLUS = 1.001  # times the least share of an anchor that makes points feasible
 _RECENT = 8  # points that a blend is made from
@@ -78,11 +77,21 @@ class Evidence(Generic[F]):
         S, flow = self._spare(dual)
         return bool((flow >= 0).all() and np.isfinite(S).all() and (not len(S) or lapack.dpotrf(S)[1] == 0))
 
+    def _hidden(self, dual: Dual) -> float:
+        """A flow that cancels only to rounding still multiplies its scalar."""
+        if not dual.free.any():
+            return 0.0
+        formulation = self.formulation
+        sizes = formulation.scalar_sizes() if self.latest is None else np.abs(self.latest.phi)
+        left = np.abs(formulation.remainder(dual)[1]) + formulation.margins(dual, self.focus)[1]
+        return float(left[dual.free] @ sizes[dual.free])
+
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""
-        # A flow that cancels only to rounding could hide as much of the bound.
-        upper = dual.tau + abs(dual.tau) * _HIDDEN * np.count_nonzero(dual.free)
-        if not (upper < self.upper and self.holds(dual)):
+        if not (dual.tau < self.upper and self.holds(dual)):
+            return False
+        upper = dual.tau and dual.tau + self._hidden(dual)  # whoever offers a bound of 0 checks it exactly
+        if not upper < self.upper:
             return False
         if self.dual is not None and (not self.earlier or self.earlier[0].tau - self.upper > _APART * abs(upper)):
             self.earlier = [self.dual, *self.earlier][: _EARLIER * (self.formulation.order <= limits.PROOF_VECTORS)]

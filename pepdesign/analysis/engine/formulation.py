@@ -108,6 +108,9 @@ class Formulation(Protocol):
 
     def first_sizes(self, lower: float) -> Sizes: ...
 
+    def scalar_sizes(self) -> Array:
+        """The first sizes of φ, the free ones too."""
+
     def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
         """The program with these rows. `mask` tells which of the pairs without a row it has."""
 

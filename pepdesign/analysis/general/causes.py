@@ -16,6 +16,10 @@ UNDECIDED = (
     "No assumption sets a scale, so the answer is 0 or infinite, but rounding left it open which. "
     "Write the coefficients as Fractions, or give the measure some slack."
 )
+ONLY_BY_ROUNDING = (
+    "As written the worst case is infinite, but perhaps only through the rounding of its floats. "
+    "Write the coefficients as Fractions, or give the measure some slack."
+)
 PERHAPS_ZERO = (
     "The answer is too small to tell from 0, but was not shown to be 0. "
     "If it should be, write the coefficients as Fractions."

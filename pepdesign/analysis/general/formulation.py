@@ -84,6 +84,9 @@ class GeneralFormulation:
             self._frame = sizes, Frame(self.arrays, sizes, self.rows_of(self._first_pairs), self.memory)
         return self._frame[1]
 
+    def scalar_sizes(self) -> Array:
+        return self.frame(self._sizes).phi
+
     def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
         return Scaled(self.frame(sizes), i, j)
 

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 from flint import fmpq
 
+from ...model.problem.nudging import nudged
 from ...model.problem.statement import Statement
 from ...support import limits
 from ...support.arithmetic import INFINITY
@@ -14,7 +16,7 @@ from ...support.errors import warn
 from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence, width_between
-from ..engine.formulation import Sizes
+from ..engine.formulation import Dual, Sizes
 from ..engine.structured import ROUNDING
 from . import causes
 from .basis import Basis
@@ -24,9 +26,11 @@ from .names import chosen_rows
 from .reduction import Step, Verdict, on_the_face, reduce, without_one_sided_entries, without_plainly_loose
 from .rows import THETA, Row, Rows
 from .units import Runs
+from .weights import proposals
 
 _RESCALINGS = 12  # each gains some twelve digits on an answer that the first units misjudged
 _MISJUDGED = 30  # the factor by which the answer must have moved, for another rescaling
+_NUDGE = Fraction(1, 10**7)  # far more than rounding, and enough for doubles to see
 _NEAR_ZERO = 1e-6  # of the expected answer: a lower bound this close to 0 may stand for 0 itself
 GeneralEvidence = Evidence[GeneralFormulation]
 
@@ -119,7 +123,7 @@ class Solve:
         if not verdict.improving:
             reduced = self._keep(verdict.formulation, verdict.steps) if verdict.steps else evidence
             if verdict.dual is not None:
-                reduced.offer_dual(verdict.dual)
+                self._offer(reduced, verdict.dual)
             if not homogeneous:
                 self._persist(reduced)
         roomy = any(each.evidence.has_interior for each in self._found if each.lifts)
@@ -129,6 +133,12 @@ class Solve:
             self._look_for_room(verdict)
         if not (verdict.improving or self._is_over):
             self._try_zero(homogeneous)
+
+    def _offer(self, evidence: GeneralEvidence, dual: Dual) -> None:
+        """No margin is small beside a bound of 0, so that one needs weights that cancel exactly."""
+        is_rounded = nudged(self.statement, _NUDGE) is not None
+        if evidence.offer_dual(dual) and evidence.upper == 0 and not is_rounded and not any(proposals(evidence)):
+            evidence.upper, evidence.dual = np.inf, None
 
     def _persist(self, evidence: GeneralEvidence) -> None:
         """Solve on, and take the units from the last iterate for as long as it moves them."""
@@ -157,7 +167,7 @@ class Solve:
         verdict = reduce(GeneralFormulation(rows, self.budget.memory, self.first), self.budget)
         evidence = Evidence(verdict.formulation)
         if verdict.dual is not None:
-            evidence.offer_dual(verdict.dual)
+            self._offer(evidence, verdict.dual)
         return verdict, evidence
 
     def _look_for_room(self, verdict: Verdict) -> None:
@@ -181,8 +191,18 @@ class Solve:
         alone = ray is not None and not any(ray.gram[k, l] for k in rows.loose for l in range(rows.order))
         certain = verdict.exact and (roomy or (alone and len(verdict.steps) == len(self.first_steps) == 1))
         self.bracket.reason = causes.unbounded(self.statement, verdict.steps, certain)
-        if certain:
+        if certain and self._may_be_rounding():
+            self.bracket.reason = causes.ONLY_BY_ROUNDING
+        elif certain:
             self.infinite, self.growth = np.inf, [*self.first_steps, *verdict.steps]
+
+    def _may_be_rounding(self) -> bool:
+        """Whether a change in the last digits of its floats could make the problem finite."""
+        if self.statement.has_long_floats and causes.unrepaired_sum(self.statement, self.rows):
+            return True
+        if (near := nudged(self.statement, _NUDGE)) is None:
+            return False
+        return Solve(replace(near, has_long_floats=False), self.budget, self.rtol).run(quiet=True).infinite is None
 
     def _try_zero(self, homogeneous: bool) -> None:
         """No width relative to 0 is small, so an answer of 0 is tight only once it is shown to be 0 itself."""

@@ -107,6 +107,9 @@ class MatrixFormulation:
         gradients, phi = known.basis[self.problem.iterate_of], known.phi[self.problem.iterate_of]
         return Sizes(np.fmax(sizes.basis, np.append(0.0, gradients)), np.fmax(sizes.phi, phi), known.answer)
 
+    def scalar_sizes(self) -> Array:
+        return self.first_sizes(1.0).phi
+
     def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
         return Scaled(self.problem, sizes, i, j, free=~mask[:-1, -1])
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...support import limits
 from ...support.arithmetic import exact
 from ...support.errors import InputError
-from .statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement, Terms
+from .statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement, Terms, is_long
 
 
 class Draft:
@@ -23,6 +23,7 @@ class Draft:
         self.matrices: list[MatrixCondition] = []
         self.measures: list[Form] = []
         self.rounded = False  # whether any coefficient was a float, and so perhaps not quite what was meant
+        self.has_long_floats = False
         self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
         self._names: set[str] = set()
         self._counts = dict.fromkeys(limits.PROBLEM, 0)
@@ -59,7 +60,8 @@ class Draft:
 
     def number(self, value: object, what: str = "A coefficient") -> Fraction:
         rational = exact(value, what)
-        self.rounded |= rational.denominator > 1 and not isinstance(value, Fraction | str)
+        if rational.denominator > 1 and not isinstance(value, Fraction | str):
+            self.rounded, self.has_long_floats = True, self.has_long_floats or is_long(rational)
         return rational
 
     def unknown(self, name: str | None = None) -> int:
@@ -91,4 +93,5 @@ class Draft:
     def statement(self, name: str | None) -> Statement:
         oracles = (replace(oracle, samples=tuple(samples)) for oracle, samples in zip(self.oracles, self.samples))
         parts = tuple(self.vectors), tuple(self.scalars), tuple(oracles), tuple(self.assumptions), tuple(self.measures)
-        return Statement(*parts, name, stated=(len(self.vectors), len(self.scalars)), matrices=tuple(self.matrices))
+        stated, matrices = (len(self.vectors), len(self.scalars)), tuple(self.matrices)
+        return Statement(*parts, name, stated, matrices=matrices, has_long_floats=self.has_long_floats)

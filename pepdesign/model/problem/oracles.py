@@ -1,20 +1,14 @@
 """Functions, sets and operators. Each call records a sample, which the class's inequalities later tie to the rest."""
 
-import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import NoReturn
 
-from ...support.arithmetic import Number, exact, show
+from ...support.arithmetic import Number, show
 from ...support.errors import InputError
 from .draft import Draft
 from .expressions import Scalar, Vector
 from .statement import Form, OracleData, Sample
-
-
-def constants(**given: Number | None) -> dict[str, Fraction]:
-    """Exactly, without those that set no condition."""
-    unset = (None, math.inf, "inf")
-    return {name: exact(value, name) for name, value in given.items() if value not in unset}
 
 
 def checked_function(known: dict[str, Fraction]) -> dict[str, Fraction]:
@@ -98,6 +92,14 @@ class Oracle:
     def sample(self, x: Vector, g: Vector) -> None:
         """State that g is a subgradient, a normal or an image at x."""
         self._add(self._own(x)._line(), self._own(g)._line())
+
+    def _no_arithmetic(self, *other: object) -> NoReturn:
+        raise InputError(
+            f"This line does arithmetic on {self._data.name} itself. Combine its answers instead, as in "
+            "f(x) + h(x), 2 * f.gradient(x) or K @ x. For the minimizer of a sum, write p.solution(f, h)."
+        )
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __neg__ = _no_arithmetic
 
     def _own(self, vector: Vector) -> Vector:
         if not isinstance(vector, Vector):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import chain, count
 from typing import Any
 
-from ...support.arithmetic import Number, show
+from ...support.arithmetic import Number, exact, show
 from ...support.errors import InputError
 from ...views.display import Report, Reported
 from .draft import Draft
@@ -26,11 +26,10 @@ from .oracles import (
     checked_operator,
     checked_quadratic,
     checked_set,
-    constants,
 )  # fmt: skip
 from .repair import repaired
 from .replay import Replay
-from .statement import Condition, Form, MatrixCondition, OracleData, Statement
+from .statement import Condition, Form, MatrixCondition, OracleData, Statement, is_long
 
 _USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT", "quadratic": "fhr", "matrix": "KM"}
 
@@ -49,7 +48,6 @@ class Problem(Reported):
         self._solutions: dict[frozenset[int], Vector] = {}
         # For one that was translated from another library:
         self._translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
-        self._only_necessary: list[str] = []  # oracles whose class is known only through assumptions
         self._may_add_solutions = True
 
     @classmethod
@@ -68,24 +66,31 @@ class Problem(Reported):
         self._draft.claim(name)
         return OracleData(kind, name, known)
 
+    def _constants(self, **given: Number | None) -> dict[str, Fraction]:
+        """Exactly, without those that set no condition."""
+        known = {name: exact(value, name) for name, value in given.items() if value not in (None, math.inf, "inf")}
+        floats = (number for name, number in known.items() if not isinstance(given[name], Fraction | str))
+        self._draft.has_long_floats |= any(map(is_long, floats))
+        return known
+
     def function(
         self, mu: Number = 0, L: Number = math.inf, lipschitz: Number = math.inf, *, name: str | None = None
     ) -> Function:
         """A closed function with curvature between μ and L. A negative μ makes it nonconvex."""
-        known = checked_function(constants(mu=mu, L=L, lipschitz=lipschitz))
+        known = checked_function(self._constants(mu=mu, L=L, lipschitz=lipschitz))
         return Function(self._draft, self._data("function", name, known))
 
     def quadratic(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> Quadratic:
         """A quadratic function whose Hessian has its eigenvalues between μ and L."""
-        return Quadratic(self._draft, self._data("quadratic", name, checked_quadratic(constants(mu=mu, L=L))))
+        return Quadratic(self._draft, self._data("quadratic", name, checked_quadratic(self._constants(mu=mu, L=L))))
 
     def matrix(self, norm: Number = 1, *, name: str | None = None) -> Matrix:
         """A linear map whose largest singular value is at most `norm`."""
-        return Matrix(self._draft, self._data("matrix", name, checked_matrix(constants(norm=norm))))
+        return Matrix(self._draft, self._data("matrix", name, checked_matrix(self._constants(norm=norm))))
 
     def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
         """A closed convex set."""
-        return Set(self._draft, self._data("set", name, checked_set(constants(diameter=diameter))))
+        return Set(self._draft, self._data("set", name, checked_set(self._constants(diameter=diameter))))
 
     def operator(
         self,
@@ -96,7 +101,7 @@ class Problem(Reported):
         name: str | None = None,
     ) -> Operator:
         """An operator with ⟨ΔA, Δx⟩ ≥ monotone·‖Δx‖², ⟨ΔA, Δx⟩ ≥ cocoercive·‖ΔA‖² and ‖ΔA‖ ≤ lipschitz·‖Δx‖."""
-        known = checked_operator(constants(monotone=monotone, cocoercive=cocoercive, lipschitz=lipschitz))
+        known = checked_operator(self._constants(monotone=monotone, cocoercive=cocoercive, lipschitz=lipschitz))
         return Operator(self._draft, self._data("operator", name, known))
 
     def point(self, *, name: str | None = None) -> Vector:

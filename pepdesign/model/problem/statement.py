@@ -10,6 +10,14 @@ Terms = dict[int, Fraction]
 """A linear combination, by the index of each vector or scalar."""
 
 
+_SHORT = 10**12
+
+
+def is_long(number: Fraction) -> bool:
+    """Whether it has too many digits to have been typed, as a rounded root or quotient has."""
+    return abs(number.numerator) > _SHORT and number.denominator > 1
+
+
 def combined(
     first: Mapping[K, Fraction], second: Mapping[K, Fraction], factor: Fraction | int = 1
 ) -> dict[K, Fraction]:
@@ -84,6 +92,8 @@ class OracleData:
     samples: tuple[Sample, ...] = ()
     infimum: int | None = None
     transpose_of: str | None = None
+    # Whether some of its class is stated as assumptions. Not in the repr, from which a sweep makes its keys.
+    only_necessary: bool = field(default=False, repr=False)
 
     @property
     def has_values(self) -> bool:
@@ -143,6 +153,8 @@ class Statement:
     stated: tuple[int, int] = (0, 0)  # how many of the vectors and of the scalars are the user's own
     same_as: dict[int, int] = field(default_factory=dict)  # scalars that were merged into another
     matrices: tuple[MatrixCondition, ...] = ()
+    has_long_floats: bool = field(default=False, repr=False)  # whether any number came as a float that `is_long`
+    rounding: float = field(default=0.0, repr=False)  # the most that a term was moved, relative to its size
 
     def forms(self) -> Iterator[Form]:
         yield from (condition.form for condition in self.assumptions)
@@ -155,6 +167,29 @@ class Statement:
             replace(each, rows=tuple(tuple(map(change, row)) for row in each.rows)) for each in self.matrices
         )
         return replace(self, assumptions=assumptions, matrices=matrices, measures=tuple(map(change, self.measures)))
+
+    def relaxed_oracles(self) -> list[str]:
+        """Those whose samples can meet every inequality, and yet come from no member of the class."""
+        sampled = (oracle for oracle in self.oracles if oracle.samples)
+        return [each.name for each in sampled if each.only_necessary or not (each.exact and self._is_least(each))]
+
+    def _is_least(self, oracle: OracleData) -> bool:
+        """Whether a function's lower bound can be taken for its infimum.
+
+        A nonconvex function can dip to any level, far from its samples. A convex one can reach the highest that the
+        inequalities allow, which will do if raising the bound harms no assumption and no measure.
+        """
+        if oracle.infimum is None or oracle.constants["mu"] < 0:
+            return True
+        least = oracle.infimum
+        fixed = [each.form for each in self.assumptions if each.equal]
+        fixed += [form for each in self.matrices for row in each.rows for form in row]
+        return (
+            oracle.constants["mu"] == 0
+            and all(least not in form.scalars for form in fixed)
+            and all(each.form.scalars.get(least, 0) <= 0 for each in self.assumptions)
+            and all(form.scalars.get(least, 0) >= 0 for form in self.measures)
+        )
 
     def samples_in_order(self) -> list[tuple[OracleData, Sample]]:
         """As the algorithm meets them, after those at a solution."""

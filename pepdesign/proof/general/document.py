@@ -44,10 +44,13 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> dict[str, Any
             "constant": exact_text(each.constant),
         }
 
+    relaxed = [data.name for data in statement.oracles if data.samples and data.only_necessary]
+    caveats = {"only_necessary": relaxed} if relaxed else {}
     return {
         "format": FORMAT,
-        "version": 2,
+        "version": 5 if caveats else 2,
         **({"name": statement.name} if statement.name else {}),
+        **caveats,
         "oracles": [oracle(data) for data in statement.oracles if data.samples],
         "vectors": [vector(line) for k, line in enumerate(statement.vectors) if k in needed or line.terms is None],
         "scalars": [scalars[k] for k in used_scalars(statement)],
@@ -90,9 +93,8 @@ def statement_of(document: dict[str, Any]) -> Statement:
             for s in entry["samples"]
         )
         known = {name: number(entry[name]) for name in entry if name in CONSTANTS[entry["class"]]}
-        return OracleData(
-            entry["class"], entry["name"], known, samples, scalar.get(entry.get("infimum")), entry.get("transpose_of")
-        )
+        least, relaxed = scalar.get(entry.get("infimum")), entry["name"] in document.get("only_necessary", ())
+        return OracleData(entry["class"], entry["name"], known, samples, least, entry.get("transpose_of"), relaxed)
 
     lines = (
         Line({vector[name]: number(x) for name, x in entry["sum"].items()} if "sum" in entry else None, entry["name"])

@@ -11,6 +11,7 @@ from ...analysis.general.instance import lifted, undone
 from ...analysis.general.reduction import Step
 from ...analysis.general.rows import Point
 from ...analysis.general.solve import GeneralEvidence, Solve
+from ...analysis.general.weights import Multipliers, proposals
 from ...model.problem.statement import Statement
 from ...solvers.threads import one_thread
 from ...support import limits
@@ -20,7 +21,7 @@ from ...support.errors import InputError, ProofError
 from ...support.rationals import to_fmpq
 from ..verify.check import Checked
 from .document import document_of
-from .multipliers import Multipliers, kernel, proposals, written
+from .multipliers import kernel, written
 from .witness import checked_witness
 
 _CAUTION = 100  # times the usual margins: room to round the solver's numbers, and to meet equalities exactly

@@ -30,6 +30,7 @@ NO_LINEAR_RATE = (
 )
 _OPEN = "Neither a longer history nor a slower run closed the bracket. Accept a larger rtol."
 _SHORT_HISTORY = "The history is at its limit. Raise history (--history), or accept a larger rtol."
+_OUT_OF_RANGE = "The iteration's numbers leave the range of floats. Use smaller steps, or a shorter period."
 _AIM = 0.8  # of the width that counts as tight
 _HISTORIES = (1, 2, 4, 8, 16, 32)
 _MOST_ORDER = 40  # of V's matrix: the time grows as its sixth power
@@ -79,6 +80,8 @@ class RateSearch:
                 if isinstance(error, MemoryError)
                 else OUT_OF_TIME
             )
+        except (OverflowError, np.linalg.LinAlgError):
+            self.reason = _OUT_OF_RANGE
         else:
             short = self.history is not None and self.history < max(self._histories(None), default=0)
             self.reason = (

@@ -14,8 +14,9 @@ from .reading import FORMAT, field, only_keys, require, written_bits
 from .runs import check_cycle, check_run
 from .upper_bound import check_upper_bound
 
-LATEST = 4
+LATEST = 5
 _KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "bound", "lower")
+_CAVEATS = ("only_necessary",)  # what version 5 adds to version 2
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,26 @@ class Checked:
         if version == 3:
             _check_rate(document)
             return
-        only_keys(document, *_KEYS, "assumptions", "measures", "multipliers", "kernel", "witness")
+        caveats = _CAVEATS if version == 5 else ()
+        only_keys(document, *_KEYS, "assumptions", "measures", "multipliers", "kernel", "witness", *caveats)
         problem = Problem(document)
+        _check_caveats(problem, document)
         check_upper_bound(problem, document)
         if "lower" in document or "witness" in document:
             check_lower_bound(problem, document)
+
+
+def _check_caveats(problem: Problem, document: dict[str, Any]) -> None:
+    """They only weaken what the theorem says, so their form is all there is to check."""
+    if "only_necessary" in document:
+        names = field(document, "only_necessary", list)
+        is_known = all(type(name) is str and name in problem.oracles for name in names)
+        require(bool(names) and is_known, "'only_necessary' must list some of its oracles")
+
+
+def ignored_keys(document: dict[str, Any]) -> list[str]:
+    """Those of a checked document that the check has not read. Only version 1 can have any."""
+    return step_matrix.ignored_keys(document) if document["version"] == step_matrix.VERSION else []
 
 
 def _check_rate(document: dict[str, Any]) -> None:

@@ -8,7 +8,7 @@ linear operators and applications to performance estimation problems".
 
 from flint import fmpq
 
-from .problem import Form, Oracle, Sample
+from .problem import Form, Oracle, Problem, Sample
 
 Sum = list[tuple[str, int]]
 Products = list[tuple[str, str, fmpq]]
@@ -27,13 +27,25 @@ def conditions(oracle: Oracle) -> dict[str, list[dict[str, Sample]]]:
     return {name: [oracle.samples] * count for name, count in counts.items()}
 
 
-def are_sufficient(oracle: Oracle) -> bool:
+def are_sufficient(oracle: Oracle, problem: Problem) -> bool:
     """Whether samples that meet them all are sure to come from a member of the class."""
     known = oracle.constants
     if oracle.kind == "function":
         lipschitz_fits = "lipschitz" not in known or known["mu"] == 0
-        return lipschitz_fits and (oracle.infimum is None or known["mu"] <= 0)
+        floor_fits = oracle.infimum is None or known["mu"] < 0 or (known["mu"] == 0 and _may_rise(oracle, problem))
+        return lipschitz_fits and floor_fits
     return oracle.kind != "operator" or len(known) <= 1
+
+
+def _may_rise(oracle: Oracle, problem: Problem) -> bool:
+    """Whether raising the lower bound harms nothing. At its highest, it is the infimum of some convex member."""
+
+    def weight(form: Form) -> fmpq:
+        return sum((x for name, x in form.scalars if name == oracle.infimum), fmpq(0))
+
+    entries = [form for rows in problem.matrices.values() for row in rows for form in row]
+    assumed = all(weight(form) == 0 if equal else weight(form) <= 0 for form, equal in problem.assumptions.values())
+    return assumed and all(weight(form) >= 0 for form in problem.measures) and not any(map(weight, entries))
 
 
 def _product(weight: fmpq | int, a: Sum, b: Sum) -> Products:

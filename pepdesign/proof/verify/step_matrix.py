@@ -59,6 +59,17 @@ def check(document: Any) -> None:
         raise ProofError("The upper bound is not proved: the remainder is not positive semidefinite.")
 
 
+def ignored_keys(document: Any) -> list[str]:
+    witness = document.get("witness", {})
+    of_witness = {"quadratic": ["curvature"], "huber": ["curvature", "width"], "points": ["w0", "gradients", "values"]}
+    known = [
+        (document, ["format", "version", "L", "mu", "criterion", "h", "bound", "multipliers", "lower", "witness"]),
+        (document["criterion"], ["output", "initial"]),
+        (witness, ["kind", *of_witness.get(witness.get("kind"), [])]),
+    ]
+    return [key for part, keys in known for key in part if key not in keys]
+
+
 # Reading
 
 
