@@ -4,7 +4,7 @@ Names load on first use, so that a command pays only for what it needs and the v
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .support.errors import AccuracyWarning, InputError, InputWarning, ProofError, SolverError
 
@@ -27,15 +27,16 @@ if TYPE_CHECKING:
     from .proof.opening import verify
     from .rates.rate import rate
     from .rates.result import Rate
+    from .support.status import Stats, Status
     from .tuning.result import Tuned
     from .tuning.tune import tune
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Potential",
-    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Sweep", "Tuned", "WorstCase", "WorstFunction",
-    "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "tune", "verify",
-    "worst_case",
+    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Stats", "Status", "Sweep", "Tuned", "WorstCase",
+    "WorstFunction", "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "tune",
+    "verify", "worst_case",
 ]  # fmt: skip
 
 _HOMES = {
@@ -49,6 +50,8 @@ _HOMES = {
     "RateMap": "comparison.rate_map",
     "rate": "rates.rate",
     "rate_map": "comparison.rate_map",
+    "Stats": "support.status",
+    "Status": "support.status",
     "Sweep": "comparison.results",
     "Tuned": "tuning.result",
     "tune": "tuning.tune",
@@ -62,7 +65,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> object:
     if name in ("worst_case", "certify"):
         verb = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
         return globals().setdefault(name, import_module(f"{__name__}.verbs").also_for_pepit(verb))
@@ -75,3 +78,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
+    __getattr__ = _load

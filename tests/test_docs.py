@@ -12,6 +12,7 @@ from pepdesign.cli import app
 from pepdesign.methods.catalogue import BUILDERS
 
 from .helpers import ROOT
+from .interface import describe
 from .manual import PAGES, blocks, follow, is_same, pictures
 
 SLOW = ("compare.md", "paper.md", "rates.md")
@@ -63,8 +64,18 @@ def test_the_readme_lists_every_page_and_notebook():
     assert [path.name for path in files if f"({path.relative_to(ROOT).as_posix()})" not in text] == []
 
 
-def test_the_reference_names_the_whole_interface():
+def test_the_reference_names_the_whole_interface(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    quoted = [re.findall(r"[\w-]+", span) for span in re.findall(r"`([^`]+)`", text)]
+    words, now = {word for span in quoted for word in span}, describe()
+    subjects = {span[0] for span in quoted if span}  # those that an entry is about, and not just mentions
     commands = [command.callback.__name__ for command in app.registered_commands]
-    assert [name for name in [*pepdesign.__all__, *BUILDERS, *commands] if name not in text] == []
-    assert all(hasattr(pepdesign, name) for name in pepdesign.__all__)
+    assert [name for name in [*BUILDERS, *commands] if name not in subjects] == []
+    owners = "pepdesign Design Tuned WorstCase ProblemWorstCase Certificate Rate RateMap Sweep Method Potential"
+    assert [
+        name for owner in owners.split() for name in now["names"][owner] if name[0] != "_" and name not in words
+    ] == []
+    calls = [call for call in now["calls"] if call.count(".") == 1 and call.startswith("pepdesign.")]
+    assert [name for call in calls for name, *_ in now["calls"][call] if name not in words] == []
+    assert [status for status in pepdesign.Status if f"`{status.name}`" not in text] == []

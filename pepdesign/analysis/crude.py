@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..model.method import Method
+from ..model.method import Method, steps_of
 from ..model.setting import Setting
 from ..model.steps import Recurrence
 from ..support.arithmetic import from_log
@@ -17,7 +17,7 @@ def crude_bound(method: Method, setting: Setting) -> Decimal:
 
     Where nothing bounds w, the same recursion bounds the gradient, which changes by no more than the move.
     """
-    steps = method._steps
+    steps = steps_of(method)
     with np.errstate(divide="ignore"):
         direct = steps.direct if isinstance(steps, Recurrence) else np.diag(steps)
         own = np.log(np.maximum(np.abs(1 - direct), 1) if setting.anchored else 1 + np.abs(direct))

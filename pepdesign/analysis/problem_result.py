@@ -1,17 +1,21 @@
 """The worst case of a `Problem`, with its multipliers and a worst instance."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, overload
 
 import numpy as np
 
-from ..model.problem.expressions import Scalar, Vector
+from ..model.problem.draft import draft_of
+from ..model.problem.expressions import Scalar, Vector, form_of, terms_of
 from ..model.problem.problem import Problem
 from ..model.problem.statement import OracleData
 from ..support.arithmetic import Array
 from ..support.errors import InputError, SolverError
 from ..views.display import Report
+from .engine.bracket import Bracket
+from .general.formulation import GeneralFormulation
 from .general.instance import Instance, worst_instance
 from .general.names import named_weights
 from .general.solve import Solve
@@ -25,21 +29,20 @@ _RELAXED = (
 )
 
 
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class ProblemWorstCase(WorstCase):
     """The same bracket. The answer is the measure's value, and can be zero, negative or infinite."""
 
+    method: None = None  # type: ignore[assignment]
+    _setting: None = None  # type: ignore[assignment]
+    _bracket: Bracket[GeneralFormulation]  # type: ignore[assignment]
     problem: Problem
     _solve: Solve
     _above: Solve  # the same, unless only some inequalities were to be used
-
-    def __init__(self, problem: Problem, solve: Solve, chosen: Solve | None = None):
-        relaxation = bool(solve.statement.relaxed_oracles())
-        found = solve.bracket if chosen is None else solve.bracket.with_upper_of(chosen.bracket, solve.rtol)
-        facts = {"solver": solve.solver, "rtol": solve.rtol, "relaxation": relaxation, "_bracket": found}
-        vars(self).update(facts, method=None, problem=problem, _solve=solve, _above=chosen or solve)
+    _chosen_instance: Instance | None = None
 
     def _about(self, name: str) -> Any:
-        return self.problem._about.get(name)
+        return draft_of(self.problem).about.get(name)
 
     N = property(lambda self: self._about("N"), doc="Like mu, L and criterion, None unless the problem is a named one.")
     mu = property(lambda self: self._about("mu"))
@@ -65,6 +68,8 @@ class ProblemWorstCase(WorstCase):
     @cached_property
     def _instance(self) -> Instance:
         below = self._solve.below
+        if self._chosen_instance is not None:
+            return self._chosen_instance
         if self._solve.infinite is not None:
             raise InputError(f"No one instance attains this worst case. {self.reason}")
         if below is None or below.evidence.lower == -np.inf:
@@ -85,7 +90,7 @@ class ProblemWorstCase(WorstCase):
 
     def evaluate(self, symbol: Vector | Scalar | str) -> Array | float:
         """A vector or a scalar of the problem, or the one with this name, on an instance that attains `lower`."""
-        statement, translated = self._solve.statement, self.problem._translated
+        statement, translated = self._solve.statement, draft_of(self.problem).translated
         symbol = symbol if translated is None else translated(symbol)
         if isinstance(symbol, str):
             vectors = [line.name for line in statement.vectors]
@@ -94,11 +99,11 @@ class ProblemWorstCase(WorstCase):
             if symbol in vectors:
                 return self._instance.vectors[vectors.index(symbol)].copy()
             return self._value(statement.scalars.index(symbol))
-        if not isinstance(symbol, Vector | Scalar) or symbol._draft is not self.problem._draft:
+        if not isinstance(symbol, Vector | Scalar) or draft_of(symbol) is not draft_of(self.problem):
             raise InputError("evaluate takes a vector or a scalar of the problem that was solved, or its name.")
         if isinstance(symbol, Vector):
-            return self._sum(symbol._terms.items())
-        form = symbol._form
+            return self._sum(terms_of(symbol).items())
+        form = form_of(symbol)
         self._check_known(form.scalars, self._solve.statement.stated[1])
         products = sum(float(c) * float(self._vector(i) @ self._vector(j)) for (i, j), c in form.products.items())
         return products + sum(float(c) * self._value(k) for k, c in form.scalars.items()) + float(form.constant)
@@ -110,7 +115,7 @@ class ProblemWorstCase(WorstCase):
         return sum((float(weight) * self._vector(k) for k, weight in terms), np.zeros(self.dimension))
 
     def _vector(self, index: int) -> Array:
-        terms, count = self.problem._draft.vectors[index].terms, self._solve.statement.stated[0]
+        terms, count = draft_of(self.problem).vectors[index].terms, self._solve.statement.stated[0]
         if index >= count and terms is not None:
             return self._sum(terms.items())
         self._check_known([index], count)
@@ -139,7 +144,7 @@ class ProblemWorstCase(WorstCase):
 
     def _curves(self, oracle: OracleData) -> dict[str, Array]:
         vectors, name, run = self._instance.vectors, oracle.name, [s for s in oracle.samples if not s.at_solution]
-        if not run or (oracle.kind == "matrix" and len(run) == 1):
+        if not run or (oracle.class_.is_linear and len(run) == 1):
             return {}
         origin = oracle.samples[oracle.reference]
         start = "x⋆" if origin.at_solution else "x₀"
@@ -154,9 +159,7 @@ class ProblemWorstCase(WorstCase):
         if origin.g == origin.x:
             curves[f"‖{name}(x) − x‖²"] = np.array([np.sum((vectors[s.g] - vectors[s.x]) ** 2) for s in run])
         else:
-            image = {"function": f"∇{name}(x)", "quadratic": f"∇{name}(x)", "set": f"normal of {name}"}.get(
-                oracle.kind, f"{name}(x)"
-            )
+            image = oracle.class_.answer_words.format(name)
             curves[f"‖{image}‖²"] = np.sum(vectors[[s.g for s in run]] ** 2, axis=1)
         return curves
 
@@ -165,8 +168,30 @@ class ProblemWorstCase(WorstCase):
 
     def _report(self) -> Report:
         about = ", ".join(f"{key} = {value:g}" for key in ("N", "mu", "L") if (value := self._about(key)) is not None)
-        facts = [("criterion", self.problem._about["formula"])] if self.criterion else []
+        facts = [("criterion", draft_of(self.problem).about["formula"])] if self.criterion else []
         loose = self._solve.statement.relaxed_oracles()
         notes = [("relaxation", _RELAXED.format(" and ".join(loose)))] if loose else []
         title = f"Worst case of {self.problem.name or 'the problem'}" + f": {about}" * bool(about)
         return Report(title, [*facts, *self._bounds_for_people(""), *notes])
+
+
+def solve_in(result: ProblemWorstCase) -> Solve:
+    return result._solve
+
+
+def result_of(problem: Problem, solve: Solve, chosen: Solve | None = None) -> ProblemWorstCase:
+    return ProblemWorstCase(
+        solver=solve.solver,
+        rtol=solve.rtol,
+        relaxation=bool(solve.statement.relaxed_oracles()),
+        stats=solve.budget.tally.stats(),
+        _bracket=solve.bracket if chosen is None else solve.bracket.with_upper_of(chosen.bracket, solve.rtol),
+        problem=problem,
+        _solve=solve,
+        _above=chosen or solve,
+    )
+
+
+def at_instance(result: ProblemWorstCase, instance: Instance) -> ProblemWorstCase:
+    """With this one to evaluate on."""
+    return replace(result, _chosen_instance=instance)

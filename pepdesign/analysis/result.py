@@ -1,11 +1,13 @@
 """The answer to a worst-case question."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..model.method import Method
 from ..model.setting import InSetting, Setting
 from ..support.arithmetic import float_above, float_below, log10, relative_width, show
+from ..support.status import Stats, Status
 from ..views.display import Report, Reported
 from .chain.potential import Potential, potential_for
 from .chain.solve import Chain
@@ -14,6 +16,8 @@ from .matrix.worst_function import WorstFunction
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+W = TypeVar("W", bound="WorstCase")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,9 +29,14 @@ class WorstCase(Reported, InSetting):
     rtol: float
     relaxation: bool
     """Whether `upper` is the value of the paper's relaxation (R), which can exceed the worst case."""
+    stats: Stats
     _setting: Setting
     _bracket: MatrixBracket
     _chain: Chain | None = None
+
+    @property
+    def status(self) -> Status:
+        return self._bracket.status
 
     @property
     def reason(self) -> str | None:
@@ -83,7 +92,11 @@ class WorstCase(Reported, InSetting):
 
     def to_dict(self) -> dict[str, Any]:
         names = "lower upper tight width log10_lower log10_upper reason relaxation rtol solver N mu L"
-        return {name: getattr(self, name) for name in names.split()} | {"criterion": str(self.criterion)}
+        return {name: getattr(self, name) for name in names.split()} | {
+            "criterion": str(self.criterion),
+            "status": self.status.value,
+            "stats": self.stats.to_dict(),
+        }
 
     def _bounds_for_people(self, label: str) -> list[tuple[str, str]]:
         return [
@@ -97,3 +110,14 @@ class WorstCase(Reported, InSetting):
         label = "  (an upper bound from the relaxation (R))" if self.relaxation else ""
         facts = [("criterion", " over ".join(self.criterion.formula(self.N))), *self._bounds_for_people(label)]
         return Report(f"Worst case of {self.method.name or 'the method'}: N = {self.N}, {self._setting}", facts)
+
+
+def bracket_in(result: WorstCase) -> MatrixBracket:
+    return result._bracket
+
+
+def with_rtol(result: W, rtol: float) -> W:
+    """The same bracket, judged by a looser tolerance."""
+    bracket = copy(result._bracket)
+    bracket.settle(bracket.lower, bracket.upper, rtol)
+    return replace(result, rtol=rtol, _bracket=bracket)

@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 
 from ..model.method import Method
-from ..model.setting import UNBOUNDED, Setting
+from ..model.setting import Setting
 from ..support import limits
-from ..support.arithmetic import INFINITY
-from ..support.budget import OUT_OF_MEMORY, Budget
+from ..support.budget import Budget
 from ..support.errors import InputError
+from ..support.status import Status
 from .chain import solve as chains
 from .chain.state import FiniteState, finite_state
 from .crude import crude_bound
-from .engine.bracket import Bracket
 from .matrix import solve as dense
 from .matrix.formulation import Hint
 
@@ -41,7 +40,7 @@ def bracket(
 ) -> Found:
     state = state_for(method, "a worst case") if solver == "auto" and method.N >= _CHAIN_FROM else None
     if setting.unbounded and state is not None:
-        return Found(Bracket(INFINITY, reason=UNBOUNDED))
+        return Found(dense.unbounded())
     dense_fits = limits.HORIZON["a worst case of a general matrix"] >= method.N
     chain = None if state is None else chains.solve(state, setting, budget, rtol, persist=not dense_fits)
     if state is None or chain is None:
@@ -51,7 +50,7 @@ def bracket(
     else:
         sizes = chain.sizes if state.has_memory else None  # for a schedule, neighbours say little about them
         result = dense.bracket(method, setting, budget, rtol, hint=replace(hint or Hint(), sizes=sizes))
-        if result.reason == OUT_OF_MEMORY and chain.bracket.reason == chains.OPEN:
+        if result.status == Status.OUT_OF_MEMORY and chain.bracket.status == Status.LOOSE:
             chain = chains.solve(state, setting, budget, rtol)
         result.settle(max(result.lower, chain.bracket.lower), min(result.upper, chain.bracket.upper), rtol)
     if result.width > rtol:

@@ -1,11 +1,12 @@
 """The worst case of a given method."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, overload
 
 from ..model.criterion import Criterion
-from ..model.method import Method, Steps
+from ..model.method import Method, Steps, origin_of
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
-from ..model.problem.problem import Problem
+from ..model.problem.problem import Problem, statement_in
 from ..model.problem.statement import Statement
 from ..model.setting import Setting
 from ..solvers.conic import solver_name
@@ -18,7 +19,23 @@ from .matrix.formulation import Hint
 from .matrix.solve import bracket
 from .result import WorstCase
 
+if TYPE_CHECKING:
+    from .problem_result import ProblemWorstCase
 
+
+# fmt: off
+@overload
+def worst_case(
+    method: Problem, *, solver: str = ..., rtol: float = ..., using: Using | None = ...,
+    time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
+) -> "ProblemWorstCase": ...
+@overload
+def worst_case(
+    method: Steps | Problem, mu: Number = ..., L: Number = ..., criterion: Criterion | str = ..., *,
+    solver: str = ..., rtol: float = ..., relaxation: bool = ..., using: Using | None = ...,
+    time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
+) -> WorstCase: ...
+# fmt: on
 def worst_case(
     method: Steps | Problem,
     mu: Number = DEFAULT_MU,
@@ -48,7 +65,7 @@ def worst_case(
             check_left_out(mu, L, criterion)
             if relaxation:
                 raise InputError("The relaxation (R) is one of step matrices. Leave out relaxation for a Problem.")
-            result = statement_worst_case(method._statement(), budget, rtol, solver, method, choice)
+            result: WorstCase = statement_worst_case(statement_in(method), budget, rtol, solver, method, choice)
         else:
             method, setting = checked_question(method, mu, L, criterion)
             if relaxation:
@@ -58,7 +75,8 @@ def worst_case(
             if choice is not None:
                 chosen = bracket(method, setting, budget, rtol, solver, choice=choice)
                 found = replace(found, bracket=found.bracket.with_upper_of(chosen, rtol))
-            result = WorstCase(method, solver, rtol, bool(relaxation), setting, found.bracket, found.chain)
+            stats = budget.tally.stats()
+            result = WorstCase(method, solver, rtol, bool(relaxation), stats, setting, found.bracket, found.chain)
     if not result.tight:
         message = f"The bracket has relative width {result.width:.1e}, over rtol = {rtol}. {result.reason}"
         warn(message, AccuracyWarning)
@@ -68,7 +86,7 @@ def worst_case(
 def checked_question(steps: Steps, mu: Number, L: Number, criterion: Criterion | str) -> tuple[Method, Setting]:
     """With a warning if it is probably not the one that was meant."""
     setting, method = Setting.of(mu, L, criterion), Method(steps)
-    method._origin.check(L, mu)
+    origin_of(method).check(L, mu)
     if setting.caveat and not setting.unbounded:  # then the result says it
         warn(setting.caveat)
     return method, setting
@@ -81,13 +99,13 @@ def statement_worst_case(
     solver: str = "auto",
     problem: Problem | None = None,
     choice: Choice | None = None,
-) -> WorstCase:
+) -> "ProblemWorstCase":
     """With no warning. Exact arithmetic is slow to load, so it is imported only here."""
     from .general.solve import Solve
-    from .problem_result import ProblemWorstCase
+    from .problem_result import result_of
 
     chosen = None if choice is None else Solve(statement, budget, rtol, solver).run(choice)
-    return ProblemWorstCase(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run(), chosen)
+    return result_of(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run(), chosen)
 
 
 def quiet_worst_case(
@@ -96,4 +114,4 @@ def quiet_worst_case(
     """With no warning, as one part of a longer job, to which Ctrl-C is passed on."""
     with budget.part() as part:
         found = routes.bracket(method, setting, part, rtol, hint=hint)
-    return WorstCase(method, "auto", rtol, False, setting, found.bracket, found.chain)
+    return WorstCase(method, "auto", rtol, False, budget.tally.stats(), setting, found.bracket, found.chain)

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..methods.catalogue import BUILDERS, CATALOGUE, PROBLEMS, Named, parameters
+from ..model.method import origin_of
 from .options import Horizon, Json, Limits, MethodText, Question, Source, check_outputs
 from .shell import DONE, FELL_SHORT, emit, saved_first, tell
 
@@ -62,4 +63,4 @@ def export(
     with saved_first((output, steps.save)):
         if json or output is None:
             print(steps.to_json() if json else steps.to_csv(), end="")
-    return FELL_SHORT if steps._origin.shortfall else DONE
+    return FELL_SHORT if origin_of(steps).shortfall else DONE

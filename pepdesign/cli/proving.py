@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from ..model.method import origin_of
 from ..support.storage import write_whole
 from .options import (
     Group,
@@ -76,7 +77,7 @@ def certify(
         proof, reading, shortfall = prove(problem, **options), None, None
     else:
         steps, reading = source.method(method, N, question, "a proof", budget)
-        proof, shortfall = prove(steps, **question.arguments(), **options), steps._origin.shortfall
+        proof, shortfall = prove(steps, **question.arguments(), **options), origin_of(steps).shortfall
     if simplify:
         proof = proof.simplified(rtol)
     with saved_first((output, proof.save), *views.outputs(proof)):

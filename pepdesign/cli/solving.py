@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from ..model.method import origin_of
 from ..support import limits
 from ..support.errors import InputError
 from ..support.storage import descriptor_of
@@ -174,7 +175,7 @@ def analyze(
         result, reading, shortfall = worst_case(problem, **options), None, None
     else:
         steps, reading = source.method(method, N, question, "a worst case", budget)
-        result, shortfall = worst_case(steps, **question.arguments(), **options), steps._origin.shortfall
+        result, shortfall = worst_case(steps, **question.arguments(), **options), origin_of(steps).shortfall
 
     def save_potential(path: Path) -> None:
         found = result.potential()

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from ..model.problem.statement import OracleData
 from ..support.arithmetic import show
+from ..support.status import Stats, Status
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,16 @@ class Cell:
     tight: bool = False
     reason: str | None = None
     error: str | None = None
+    # Not in the repr, from which a map makes its keys:
+    status: Status = field(default=Status.FAILED, repr=False)
+    stats: Stats = field(default=Stats(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {name: None for name in ("mu", "L") if math.isnan(getattr(self, name))}
+        return (
+            asdict(self)
+            | {"status": self.status.value}
+            | {name: None for name in ("mu", "L") if math.isnan(getattr(self, name))}
+        )
 
     def summary(self) -> str:
         """The upper bound rounded up, with a mark if the bracket is wide."""

@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Any
 
 from ..analysis.matrix.formulation import Hint
-from ..analysis.result import WorstCase
+from ..analysis.result import WorstCase, bracket_in
 from ..analysis.worst_case import quiet_worst_case, statement_worst_case
 from ..methods.catalogue import BUILDERS, Named
 from ..model.criterion import Criterion
-from ..model.method import Method, Steps
-from ..model.problem.problem import Problem
+from ..model.method import Method, Steps, exact_steps_of, origin_of, steps_of
+from ..model.problem.draft import draft_of
+from ..model.problem.problem import Problem, statement_in
 from ..model.problem.statement import Statement
 from ..model.setting import Setting
 from ..model.steps import Recurrence
@@ -78,8 +79,8 @@ class Job:
 
 def _written(method: Method) -> str:
     """A long recurrence stands for its matrix, which could not be built."""
-    if isinstance(method._steps, Recurrence) and limits.HORIZON["a matrix that is written out"] < method.N:
-        return str([[each.tolist() for each in vars(method._steps).values()], method._exact])
+    if isinstance(steps_of(method), Recurrence) and limits.HORIZON["a matrix that is written out"] < method.N:
+        return str([[each.tolist() for each in vars(steps_of(method)).values()], exact_steps_of(method)])
     return method.to_csv()
 
 
@@ -98,19 +99,18 @@ def run_job(job: Job, time_limit: float | None, memory_limit: float | str | None
         if isinstance(source, Named) and setting is not None:
             budget = {"time_limit": time_limit, "memory_limit": memory_limit}
             source = source.build(job.N, setting.curvature.mu, setting.curvature.L, setting.criterion, **budget)
-            if source._origin.shortfall:  # its worst case would pass for that of the best method
-                return job.cell(error=f"The design fell short. {source._origin.shortfall}")
+            if origin_of(source).shortfall:  # its worst case would pass for that of the best method
+                return job.cell(error=f"The design fell short. {origin_of(source).shortfall}")
         with Budget.of(time_limit, memory_limit).part() as part:
             if isinstance(source, Statement):
-                result = statement_worst_case(source, part, job.rtol)
+                result: WorstCase = statement_worst_case(source, part, job.rtol)
             else:
                 assert isinstance(source, Method) and setting is not None
                 result = _after_the_last(job, source, setting, part)
     except Exception as error:
         return job.cell(error=describe(error))
-    return job.cell(
-        **{name: getattr(result, name) for name in ("lower", "upper", "log10_lower", "log10_upper", "tight", "reason")}
-    )
+    names = "lower", "upper", "log10_lower", "log10_upper", "tight", "reason", "status", "stats"
+    return job.cell(**{name: getattr(result, name) for name in names})
 
 
 def _after_the_last(job: Job, method: Method, setting: Setting, budget: Budget) -> WorstCase:
@@ -120,7 +120,7 @@ def _after_the_last(job: Job, method: Method, setting: Setting, budget: Budget) 
     result = quiet_worst_case(method, setting, budget, job.rtol, hint if is_near else None)
     if job.N >= _LEARN_FROM:
         _LEARNED.clear()
-        _LEARNED[job.label] = job.N, Hint.after(result._bracket.evidence).for_other_steps()
+        _LEARNED[job.label] = job.N, Hint.after(bracket_in(result).evidence).for_other_steps()
     return result
 
 
@@ -160,7 +160,7 @@ def jobs_for(sources: dict[str, Source], questions: list[Question], horizons: li
         own = (
             [source.N]
             if isinstance(source, Method)
-            else [source._about.get("N", 0)]
+            else [draft_of(source).about.get("N", 0)]
             if isinstance(source, Problem)
             else None
         )
@@ -180,8 +180,8 @@ def _job(label: str, source: Source, question: Question, N: int, rtol: float) ->
         elif not isinstance(source, Named | Method | Problem):
             built, given = _called(source, N=N, mu=mu, L=L)
         if isinstance(built, Problem):
-            statement = built._statement()
-            own: dict[str, Any] = constants_of(statement.oracles) | given | built._about
+            statement = statement_in(built)
+            own: dict[str, Any] = constants_of(statement.oracles) | given | draft_of(built).about
             place = replace(place, criterion=own.get("criterion", "measure"), mu=own["mu"], L=own["L"])
             return Job(statement, None, place, rtol)
         if not isinstance(built, Named | Method) or built is not source:

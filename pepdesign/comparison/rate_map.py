@@ -15,7 +15,7 @@ import numpy as np
 from ..methods.catalogue import Named, parameters
 from ..model.origin import DEFAULT_L, DEFAULT_MU
 from ..model.problem.iteration import Iteration
-from ..proof.rates.search import CYCLES, RateSearch
+from ..proof.rates.search import RateSearch
 from ..rates.question import Subject, iteration_of
 from ..rates.rate import checked_history
 from ..rates.result import Rate
@@ -23,6 +23,7 @@ from ..support import limits
 from ..support.arithmetic import Array, Number, exact, exact_text, show, to_float
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
+from ..support.status import Stats, Status
 from ..support.storage import PathLike
 from ..views.display import Report, Reported
 from .cell import Cell, constants_of
@@ -43,11 +44,17 @@ class RateJob:
 
     @cached_property
     def key(self) -> str:
-        source = astuple(self.source) if isinstance(self.source, Iteration) else self.source
+        source = _as_stored(self.source) if isinstance(self.source, Iteration) else self.source
         return hashlib.sha256(repr((source, self.place, self.rtol, self.history)).encode()).hexdigest()[:32]
 
     def cell(self, **outcome: Any) -> Cell:
         return replace(self.place, **outcome)
+
+
+def _as_stored(iteration: Iteration) -> tuple[object, ...]:
+    """What a key is made from. Stores hold these keys, so a new field of an oracle stays out."""
+    oracles, *rest = astuple(iteration)
+    return tuple(each[:6] for each in oracles), *rest
 
 
 def _run(job: RateJob, time_limit: float | None, memory_limit: float | str | None) -> Cell:
@@ -60,13 +67,13 @@ def _run(job: RateJob, time_limit: float | None, memory_limit: float | str | Non
         return job.cell(error=describe(error))
     lower, upper = (math.log10(x) if x else -math.inf for x in (found.lower, found.upper))
     bounds = {"lower": found.lower, "upper": found.upper, "log10_lower": lower, "log10_upper": upper}
-    return job.cell(**bounds, tight=found.tight, reason=found.reason)
+    return job.cell(**bounds, tight=found.tight, reason=found.reason, status=found.status, stats=found.stats)
 
 
 def _region(cell: Cell) -> str:
     if cell.lower is None or cell.upper is None:
         return "failed"
-    if cell.reason == CYCLES:
+    if cell.status == Status.CYCLES:
         return "cycles"
     return "converges" if cell.upper < 1 else "diverges" if cell.lower > 1 else "undecided"
 
@@ -96,6 +103,14 @@ class RateMap(Reported):
         """Each is "converges", "cycles", "diverges", "undecided" or "failed"."""
         return self._table(_region, str)
 
+    @property
+    def status(self) -> Status:
+        return self.sweep.status
+
+    @property
+    def stats(self) -> Stats:
+        return self.sweep.stats
+
     def plot(self) -> "Figure":
         from ..views.rate_plots import map_figure
 
@@ -104,7 +119,8 @@ class RateMap(Reported):
     def to_dict(self) -> dict[str, Any]:
         tables = {name: self._table(attrgetter(name), object).tolist() for name in ("lower", "upper")}
         grid = {name: values.tolist() for name, values in self.grid.items()}
-        return {"name": self.name, "grid": grid, **tables, "regions": self.regions.tolist()}
+        ending = {"status": self.status.value, "stats": self.stats.to_dict()}
+        return {"name": self.name, "grid": grid, **tables, "regions": self.regions.tolist(), **ending}
 
     def _report(self) -> Report:
         counts = zip(*np.unique(self.regions, return_counts=True))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.criterion import NAMES
 from ..model.setting import Setting
+from ..support.status import Stats, Status
 from ..support.storage import PathLike, write_whole
 from ..views.display import html_table, shown, text_table
 from .cell import Cell
@@ -53,16 +54,28 @@ class Sweep:
             tuple(sorted(cells, key=lambda cell: (cell.criterion, _rank(cell.L), cell.method, _rank(cell.mu), cell.N)))
         )
 
+    @property
+    def status(self) -> Status:
+        """That of the first cell that fell short, if any did."""
+        return next((cell.status for cell in self.cells if not cell.status.is_an_answer), Status.SOLVED)
+
+    @property
+    def stats(self) -> Stats:
+        """Of all cells together, whenever they were computed."""
+        return Stats.total(cell.stats for cell in self.cells)
+
     def to_dict(self) -> dict[str, Any]:
-        return {"cells": [cell.to_dict() for cell in self.cells]}
+        cells = [cell.to_dict() for cell in self.cells]
+        return {"cells": cells, "status": self.status.value, "stats": self.stats.to_dict()}
 
     def to_csv(self) -> str:
         """One line for each cell. Text that a spreadsheet would convert or run gets a leading apostrophe."""
         output = io.StringIO()
         writer = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-        output.write(",".join(field.name for field in fields(Cell)) + "\n")
+        names = [field.name for field in fields(Cell) if field.name not in ("status", "stats")]
+        output.write(",".join(names) + "\n")
         for cell in self.cells:
-            entries = cell.to_dict().values()
+            entries = map(cell.to_dict().get, names)
             writer.writerow(f"'{x}" if isinstance(x, str) and not _STAYS_TEXT.match(x) else x for x in entries)
         return output.getvalue()
 

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 from ..methods.catalogue import Named
 from ..model.criterion import Criterion
-from ..model.method import Method
+from ..model.method import Method, origin_of
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU
 from ..support import limits
 from ..support.arithmetic import Number
-from ..support.budget import OUT_OF_MEMORY, OUT_OF_TIME, TIME_LIMIT, Budget, available_memory, tolerance
+from ..support.budget import TIME_LIMIT, Budget, available_memory, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from ..support.parallel import local_pool, worker_count
 from ..support.storage import PathLike
@@ -75,7 +75,7 @@ def sweep(
         warn(caveat)
     for source in sources.values():
         if isinstance(source, Method):
-            source._origin.check(L, mu if isinstance(mu, int) else None)
+            origin_of(source).check(L, mu if isinstance(mu, int) else None)
     result = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress)
     if short := [cell for cell in result if not cell.tight]:
         cause = short[0].error or short[0].reason
@@ -132,7 +132,7 @@ def _values(values: Any) -> list[Any]:
 
 
 def _is_final(cell: Cell | None) -> bool:
-    return cell is not None and cell.error is None and cell.reason not in (OUT_OF_TIME, OUT_OF_MEMORY)
+    return cell is not None and cell.error is None and not cell.status.is_cut_short
 
 
 def _run_on(executor: Executor, due: deque[Task], run: Run, record: Record, watch: Watch) -> None:

@@ -8,15 +8,18 @@ import math
 import os
 from dataclasses import fields
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
+from ..support.document import Document
 from ..support.errors import InputError
 from ..support.jsontext import parse_json
+from ..support.status import Stats, Status
 from ..support.storage import PathLike, append_line, locked, read_bytes, strict_json
 from .cell import Cell
 
 FORMAT = "pepdesign-sweep"
-# Version 2 lets mu and L be null. A store keeps version 1 until it gets such a cell.
+# `status` and `stats` may be missing from a line. Version 2 lets mu and L be null.
+# A store keeps version 1 until it gets such a cell.
 _HEADER, _HEADER_2 = (json.dumps({"format": FORMAT, "version": version}) for version in (1, 2))
 _BOUNDS = ("lower", "upper", "log10_lower", "log10_upper")
 _TYPES: dict[str, tuple[type, ...]] = {
@@ -25,6 +28,12 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("reason", "error"), (str, type(None))),
     "N": (int,),
     "tight": (bool,),
+}
+_BY_ITS_START = {  # of the reasons as they were stored, whatever they say now
+    "The time limit ended": Status.OUT_OF_TIME,
+    "The memory budget ended": Status.OUT_OF_MEMORY,
+    "The iteration has a cycle": Status.CYCLES,
+    "No linear rate exists": Status.NO_LINEAR_RATE,
 }
 
 
@@ -58,7 +67,7 @@ def _cells(data: bytes, path: PathLike) -> dict[str, Cell]:
     return cells
 
 
-def _cell(record: dict[str, Any], version: int) -> Cell:
+def _cell(record: Document, version: int) -> Cell:
     bounds = {name: float(record[name]) for name in _BOUNDS if record[name] is not None}
     typed = all(type(record[name]) in kinds for name, kinds in _TYPES.items())
     typed = typed and (version > 1 or None not in (record["mu"], record["L"]))
@@ -70,7 +79,21 @@ def _cell(record: dict[str, Any], version: int) -> Cell:
     ):
         raise ValueError("not a cell")
     record |= bounds | {name: math.nan for name in ("mu", "L") if record[name] is None}
+    record["status"] = Status(record["status"]) if "status" in record else _status_from_the_words(record)
+    record["stats"] = Stats(**record.get("stats", {}))
+    if any(type(getattr(record["stats"], each.name)) is not each.type for each in fields(Stats)):
+        raise ValueError("not stats")
     return Cell(**{field.name: record[field.name] for field in fields(Cell)})
+
+
+def _status_from_the_words(record: Document) -> Status:
+    """For a line that was written without one."""
+    if record["error"] is not None:
+        return Status.FAILED
+    if record["lower"] == record["upper"] and math.isinf(record["upper"]):
+        return Status.UNBOUNDED if record["upper"] > 0 else Status.INFEASIBLE
+    known = (status for start, status in _BY_ITS_START.items() if (record["reason"] or "").startswith(start))
+    return next(known, Status.SOLVED if record["tight"] else Status.STALLED)
 
 
 class Store:

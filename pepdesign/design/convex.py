@@ -8,13 +8,14 @@ from ..analysis.matrix.solve import interruptible
 from ..model.method import Method
 from ..model.setting import UNBOUNDED, Setting
 from ..support import limits
-from ..support.arithmetic import EPS, INFINITY, from_log, relative_width, rounded
+from ..support.arithmetic import EPS, INFINITY, from_log, rounded
 from ..support.budget import Budget
 from ..support.errors import SolverError
+from ..support.status import Outcome, Status
 from .item import item_steps, log_item_bound
 from .minimax import solve_minimax
 from .recursion import method_of, solve_chain
-from .result import BEST_FOUND, FINE_RTOL, FOR_RELAXATION, OPTIMAL, RTOL, Design
+from .result import BEST_FOUND, FINE_RTOL, FOR_RELAXATION, OPTIMAL, RTOL, Design, beside_the_best
 from .schedules import constant_steps
 
 _ITEM = "This is ITEM. No first-order method has a smaller worst case."
@@ -38,9 +39,9 @@ def hopeless_design(setting: Setting, N: int, structure: str, solver: str) -> De
         Method.from_momentum(*np.zeros((2, N))) if structure == "momentum" else constant_steps(N), name="optimal"
     )
     if setting.unbounded:
-        return Design(method, structure, solver, setting, INFINITY, OPTIMAL, UNBOUNDED)
+        return Design(method, structure, solver, setting, INFINITY, OPTIMAL, Outcome(Status.UNBOUNDED, UNBOUNDED))
     bound = rounded(1 / setting.criterion.weights[0 if setting.output == "distance" else 1], 40, 1)
-    return Design(method, structure, solver, setting, bound, OPTIMAL, _FLAT.format(setting.output))
+    return Design(method, structure, solver, setting, bound, OPTIMAL, Outcome(detail=_FLAT.format(setting.output)))
 
 
 def fast_design(setting: Setting, N: int, structure: str = "full") -> Design:
@@ -53,9 +54,10 @@ def fast_design(setting: Setting, N: int, structure: str = "full") -> Design:
         method, log_bound, sense, note = method_of(chain, setting), chain.log_tau, FOR_RELAXATION, _RELAXED
     # Outward, past the rounding of the recursion and of the step sizes themselves.
     margin = 4 * EPS * (N / setting.ell + abs(log_bound) + 4)
-    if margin > RTOL:
-        sense, note = BEST_FOUND, _TOO_CLOSE
-    return Design(method, structure, "auto", setting, from_log(log_bound + margin, setting.unit), sense, note)
+    sense, outcome = (
+        (BEST_FOUND, Outcome(Status.STALLED, _TOO_CLOSE)) if margin > RTOL else (sense, Outcome(detail=note))
+    )
+    return Design(method, structure, "auto", setting, from_log(log_bound + margin, setting.unit), sense, outcome)
 
 
 def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:
@@ -63,14 +65,9 @@ def sdp_design(setting: Setting, N: int, solver: str, budget: Budget) -> Design:
     limits.horizon(N, "an SDP through cvxpy")
     budget.report(f"Solving the design SDP with {solver}")
     method = Method(solve_minimax(setting, N, solver, budget).h, name="optimal")
-    bound = interruptible(method, setting, Budget(math.inf, budget.memory), FINE_RTOL).upper
+    bound = interruptible(method, setting, budget.renewed(math.inf), FINE_RTOL).upper
     if bound == INFINITY:
         raise SolverError(f'The steps from {solver} have no bound that could be checked. Try solver="auto".')
-    best = fast_design(setting, N)
-    sense, note, excess = best._sense, best._note, relative_width(best._bound, bound)
-    if excess > RTOL:
-        sense, note = (
-            BEST_FOUND,
-            f'{solver} fell short of the optimum by a relative {excess:.1e}. Use solver="auto".',
-        )
-    return Design(method, "full", solver, setting, bound, sense, note)
+    return beside_the_best(
+        Design(method, "full", solver, setting, bound, BEST_FOUND, Outcome()), fast_design(setting, N)
+    )

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..analysis.engine.central_path import Path
-from ..analysis.engine.formulation import Dual, Primal, Scaled
+from ..analysis.engine.formulation import Dual, Primal, View
+from ..analysis.engine.loop import Converge, follow
+from ..analysis.engine.path import PairPath
 from ..solvers.program import Program
 from ..support.arithmetic import Array, Indices
 from ..support.budget import Budget
@@ -54,7 +55,7 @@ class Slopes:
         return replace(
             program,
             c=np.concatenate([program.c, -lengths * self.down, -lengths * self.up, np.zeros(len(ties))]),
-            dense=np.concatenate([self.matrices / lengths[:, None, None], program.dense]),
+            blocks=tuple(block.after(self.matrices / lengths[:, None, None]) for block in program.blocks),
             B=B,
             b=np.append(self.bounds / lengths, program.b),
             equalities=count + program.equalities,
@@ -66,7 +67,7 @@ class Slopes:
 
 
 class _Linearized:
-    def __init__(self, inner: Scaled, slopes: Slopes):
+    def __init__(self, inner: View, slopes: Slopes):
         self._inner, self.program = inner, slopes.before(inner.program)
         self.i, self.j, self.norms = inner.i, inner.j, inner.norms
 
@@ -74,13 +75,13 @@ class _Linearized:
     def samples(self) -> int:
         return self._inner.samples
 
-    def primal(self, factor: Array, x: Array) -> Primal:
-        return self._inner.primal(factor, x)
+    def primal(self, factors: list[Array], x: Array) -> Primal:
+        return self._inner.primal(factors, x)
 
     def dual(self, y: Array) -> Dual:
         raise NotImplementedError("The multipliers of a model prove nothing.")
 
-    def pad(self, matrix: Array, flow: Array) -> None:
+    def padded(self, matrix: Array, flow: Array) -> Program:
         raise NotImplementedError("The multipliers of a model prove nothing.")
 
     def relative_slacks(self, primal: Primal) -> tuple[Array, Array]:
@@ -88,7 +89,7 @@ class _Linearized:
 
 
 def best_step(
-    make: Callable[[Indices, Indices], Scaled],
+    make: Callable[[Indices, Indices], View],
     pairs: tuple[Indices, Indices],
     slopes: Slopes,
     bound: float,
@@ -98,9 +99,9 @@ def best_step(
 
     None if the model could not be solved. It is solved only as sharply as its gain calls for.
     """
-    path, aim = Path(lambda i, j: _Linearized(make(i, j), slopes), pairs), _FIRST_AIM
+    path, aim = PairPath(lambda i, j: _Linearized(make(i, j), slopes), pairs, budget.memory), _FIRST_AIM
     while True:
-        path.converge(aim, budget)
+        follow(path, Converge(aim), budget)
         gain = (bound - float(path.program.b @ path.point.y)) / abs(bound)
         if not path.error < max(aim, RELIABLE):
             return None

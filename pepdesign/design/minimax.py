@@ -13,8 +13,9 @@ from scipy import sparse
 from ..model.setting import Setting
 from ..solvers import conic
 from ..support.arithmetic import Array
-from ..support.budget import OUT_OF_MEMORY, Budget
+from ..support.budget import Budget
 from ..support.errors import SolverError
+from ..support.status import Status
 
 _VANISHED = 1e-9
 
@@ -33,7 +34,7 @@ def solve_minimax(setting: Setting, N: int, solver: str, budget: Budget) -> Solu
     q, ell, distance = setting.q, setting.ell, setting.output == "distance"
     rho, n = ell / (1 + np.sqrt(q)), N if distance else N + 1  # n gradients
     if conic.memory_needed(solver, n + 2, N * N) > budget.memory:
-        raise SolverError(f'{OUT_OF_MEMORY} Or use solver="auto", which needs almost none.')
+        raise SolverError(f'{Status.OUT_OF_MEMORY.message} Or use solver="auto", which needs almost none.')
 
     # Units: w_i in ρ^i, g_i in (1 − q)ρ^i, Λ_i in ρ^{2(N−i)}/(1 − q), and τ and the matrix in ρ^{2N}.
     free = np.tril_indices(N + 1, m=n + 1)

@@ -11,8 +11,8 @@ from ..support.arithmetic import Array, show
 from ..support.budget import Budget
 from ..support.errors import InputError
 from ..support.parallel import local_pool, worker_count
+from ..support.status import Outcome, Stats, Status
 from .probes import probed
-from .result import BEST_FOUND, INTERRUPTED_NOTE, LOCALLY_OPTIMAL
 from .trust_region import Landscape, State, descend
 
 _SLICE = 4  # rounds that a worker runs before it reports, and so the most that an interruption loses
@@ -21,6 +21,7 @@ _ESCAPES = 8  # from points that a probe has beaten
 _MOST_RESTARTS = 100_000
 _LOCAL = "No small change of the steps lowers the worst case; a distant method may do better."
 _TIMED_OUT = "The time limit ended the search. The bound holds; raise time_limit (--time-limit) to go on."
+_INTERRUPTED = "The search was interrupted. The bound holds, but a better method may be near."
 _FLAT = "The bound holds, but no change of the parameters moved it, so the search had nothing to follow."
 _UNSETTLED = "The search did not settle. The bound holds; start again from this method to go on."
 
@@ -44,7 +45,7 @@ class Multistart:
         best = self.best
         # Among equals, prefer the one whose search has converged.
         lead = _NOISE * (state.converged - best.converged) * abs(best.bound) if best and best.bound.is_finite() else 0
-        if best is None or state.bound <= best.bound + lead:
+        if best is None or state.bound <= (best.bound + lead if lead else best.bound):  # even adding 0 rounds
             self.best = best = state
         self.budget.report(f"Searching: best bound {show(best.bound, 1)}")
 
@@ -64,7 +65,7 @@ class Multistart:
         if count == 1:
             for k in range(len(states)):
                 while self.budget.seconds_left and not states[k].finished:
-                    states[k] = _advance(self.landscape, states[k], self.budget.seconds_left, self.budget.memory)
+                    states[k] = _advance(self.landscape, states[k], self.budget.quiet())
                     self.note(states[k])
         else:
             self._in_parallel(count, states)
@@ -74,14 +75,15 @@ class Multistart:
 
     def _in_parallel(self, count: int, states: list[State]) -> None:
         with local_pool(count) as pool:
-            pending, due = dict[Future[State], int](), list(range(len(states)))
+            pending, due = dict[Future[tuple[State, Stats]], int](), list(range(len(states)))
             while (due or pending) and self.budget.seconds_left:
                 limits = (self.budget.seconds_left, self.budget.memory / count)
-                pending |= {pool.submit(_advance, self.landscape, states[k], *limits): k for k in due}
+                pending |= {pool.submit(_advance_apart, self.landscape, states[k], *limits): k for k in due}
                 due = []
                 for future in wait(pending, min(self.budget.seconds_left, 1.0), FIRST_COMPLETED).done:
                     k = pending.pop(future)
-                    states[k] = future.result()
+                    states[k], spent = future.result()
+                    self.budget.tally.count(spent.route, spent.order, spent.rows, spent.bits, spent.iterations)
                     self.note(states[k])
                     due += [] if states[k].finished else [k]
 
@@ -100,21 +102,27 @@ class Multistart:
             self.run([State(found.better)])
         self.best = self.best and replace(self.best, converged=False)
 
-    def outcome_of(self, search: Callable[[], None]) -> tuple[str, str]:
-        """The sense in which the best point is optimal after this, and the same explained. Ctrl-C only ends it."""
+    def outcome_of(self, search: Callable[[], None]) -> Outcome:
+        """Solved, if the best point is locally optimal after this. Ctrl-C only ends it."""
         try:
             search()
         except KeyboardInterrupt:
-            return BEST_FOUND, INTERRUPTED_NOTE
+            return Outcome(Status.INTERRUPTED, _INTERRUPTED)
         except TimeoutError:
-            return BEST_FOUND, _TIMED_OUT
+            return Outcome(Status.OUT_OF_TIME, _TIMED_OUT)
         if not self.budget.seconds_left:
-            return BEST_FOUND, _TIMED_OUT
+            return Outcome(Status.OUT_OF_TIME, _TIMED_OUT)
         if self._is_flat:
-            return BEST_FOUND, _FLAT
-        return (LOCALLY_OPTIMAL, _LOCAL) if self.best is not None and self.best.converged else (BEST_FOUND, _UNSETTLED)
+            return Outcome(Status.STALLED, _FLAT)
+        is_settled = self.best is not None and self.best.converged
+        return Outcome(Status.SOLVED, _LOCAL) if is_settled else Outcome(Status.STALLED, _UNSETTLED)
 
 
-def _advance(landscape: Landscape, state: State, seconds: float, memory: float) -> State:
-    *_, state = state, *descend(landscape, state, _SLICE, Budget.of(seconds, memory))
+def _advance(landscape: Landscape, state: State, budget: Budget) -> State:
+    *_, state = state, *descend(landscape, state, _SLICE, budget)
     return state
+
+
+def _advance_apart(landscape: Landscape, state: State, seconds: float, memory: float) -> tuple[State, Stats]:
+    budget = Budget.of(seconds, memory)
+    return _advance(landscape, state, budget), budget.tally.stats()

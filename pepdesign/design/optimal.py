@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.matrix.solve import interruptible
 from ..model.criterion import Criterion
-from ..model.method import Method, Steps
+from ..model.method import Method, Steps, made, origin_of
 from ..model.origin import DEFAULT_L, DEFAULT_MU, Origin
 from ..model.setting import Setting
 from ..solvers.conic import solver_name
@@ -15,6 +15,7 @@ from ..support import limits
 from ..support.arithmetic import INFINITY, Number, rounded
 from ..support.budget import TIME_LIMIT, Budget
 from ..support.errors import AccuracyWarning, InputError, SolverError, warn
+from ..support.status import Outcome, Status
 from . import convex
 from .multistart import check_counts
 from .result import BEST_FOUND, FINE_RTOL, LOCALLY_OPTIMAL, Design
@@ -53,7 +54,7 @@ def optimal_method(
     """
     setting, own = Setting.of(mu, L, criterion), None if start is None else Method(start)
     if own is not None:
-        own._origin.check(L, mu)
+        origin_of(own).check(L, mu)
     budget = Budget.of(time_limit, memory_limit, progress)
     design = quiet_design(setting, N, budget, structure, solver, own, keep_pattern, restarts, seed, workers)
     if not design.tight:
@@ -112,7 +113,8 @@ def quiet_design(
                     '(--memory-limit), or use structure="momentum" or a smaller N.'
                 )
             design = _searched(Search(family, setting, budget), search, structure, solver, N, own)
-    return replace(design, method=Method(design.method)._made(Origin(setting.curvature.mu, setting.curvature.L)))
+    method = made(Method(design.method), Origin(setting.curvature.mu, setting.curvature.L))
+    return replace(design, method=method, stats=budget.tally.stats("recursion"))
 
 
 def _family(structure: str, N: int, own: Method | None, keep_pattern: bool) -> Family:
@@ -144,23 +146,22 @@ def _searched(
         search(searching)
         searching.confirm_small_steps()
 
-    sense, note = searching.outcome_of(search_and_confirm)
+    outcome = searching.outcome_of(search_and_confirm)
 
     # The bound is a fresh analysis of exactly the steps returned, which the time limit does not cut short.
     candidates = [] if own is None else [own]
     if searching.best is not None:
         candidates.append(family.method(searching.best.theta))
     candidates = candidates or [family.method(family.fit(known_methods(setting, N, structure)[0]))]
-    final = Budget.of(TIME_LIMIT, budget.memory)
+    final = budget.renewed()
     first, *others = ((method, interruptible(method, setting, final, FINE_RTOL, solver)) for method in candidates)
     # A user's method is replaced only by one that is certainly no worse.
     method, result = next((other for other in others if other[1].upper <= first[1].lower), first)
     if result.upper == INFINITY:
         raise SolverError(f"No method with a bound was found. {result.reason}")
-    if result.width > 1e-6 and sense == LOCALLY_OPTIMAL:
-        sense, note = (
-            BEST_FOUND,
-            f"The bound holds, but may be loose by a relative {result.width:.0e}. {result.reason}",
-        )
+    if result.width > 1e-6 and outcome.status == Status.SOLVED:
+        note = f"The bound holds, but may be loose by a relative {result.width:.0e}. {result.reason}"
+        outcome = Outcome(result.status, note)
+    sense = LOCALLY_OPTIMAL if outcome.status == Status.SOLVED else BEST_FOUND
     # Rounded up past the digits that a certificate keeps, so that `Design.certify` proves this very bound.
-    return Design(method, structure, solver, setting, rounded(result.upper, 11, 1), sense, note)
+    return Design(method, structure, solver, setting, rounded(result.upper, 11, 1), sense, outcome)

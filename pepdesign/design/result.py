@@ -1,6 +1,6 @@
 """A designed method, with its bound and the sense in which it is optimal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from ..model.setting import InSetting, Setting
 from ..support import limits
 from ..support.arithmetic import Array, float_above, float_below, from_log, log10, relative_width, show
 from ..support.budget import Budget
+from ..support.status import Outcome, Stats, Status
 from ..views.display import Report, Reported
 from .item import item_steps
 from .lower_bounds import log_lower_bound
@@ -25,7 +26,6 @@ OPTIMAL = "optimal"
 FOR_RELAXATION = "optimal for the relaxation"
 LOCALLY_OPTIMAL = "locally optimal"
 BEST_FOUND = "best found"
-INTERRUPTED_NOTE = "The search was interrupted. The bound holds, but a better method may be near."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,7 +38,8 @@ class Design(Reported, InSetting):
     _setting: Setting
     _bound: Decimal
     _sense: str  # what the route alone establishes
-    _note: str
+    _outcome: Outcome  # with the note on it
+    stats: Stats = Stats()  # noqa: RUF009  (it is immutable)
 
     @property
     def N(self) -> int:
@@ -80,7 +81,7 @@ class Design(Reported, InSetting):
     def note(self) -> str:
         """`optimality`, explained."""
         if self.optimality == self._sense:
-            return self._note
+            return str(self._outcome.reason)
         return "The bound meets the lower bound to 1e-6, so no first-order method does better."
 
     @property
@@ -88,6 +89,10 @@ class Design(Reported, InSetting):
         """False if the solver or the search stopped short, or rounding cost too much. The bound holds either way."""
         # The lower bound costs as much as a design, and can only improve on what the route established.
         return self._sense != BEST_FOUND or self.optimality == OPTIMAL
+
+    @property
+    def status(self) -> Status:
+        return self._outcome.status if self.optimality == self._sense else Status.SOLVED
 
     @property
     def distance_to_item(self) -> float | None:
@@ -112,6 +117,8 @@ class Design(Reported, InSetting):
         momentum = self.method.momentum
         return {name: getattr(self, name) for name in [*names.split(), "structure", "solver", "N", "mu", "L"]} | {
             "criterion": str(self.criterion),
+            "status": self.status.value,
+            "stats": self.stats.to_dict(),
             "h": self.h.tolist() if limits.HORIZON["a matrix that is written out"] >= self.N else None,
             "momentum": momentum and {"a": momentum[0].tolist(), "b": momentum[1].tolist()},
         }
@@ -130,3 +137,11 @@ class Design(Reported, InSetting):
             facts.append(("ITEM", f"the steps differ from its closed form by at most {gap:.1e}"))
         structure = "" if self.structure == "full" else f", {self.structure}"
         return Report(f"Designed method: N = {self.N}, {self._setting}{structure}", facts, self.method._cells())
+
+
+def beside_the_best(design: Design, best: Design) -> Design:
+    """A solver's design, with the standing of the best one if it comes as close as `RTOL`."""
+    if (excess := relative_width(best._bound, design._bound)) <= RTOL:
+        return replace(design, _sense=best._sense, _outcome=best._outcome)
+    note = f'{design.solver} fell short of the optimum by a relative {excess:.1e}. Use solver="auto".'
+    return replace(design, _sense=BEST_FOUND, _outcome=Outcome(Status.FAILED, note))

@@ -9,18 +9,20 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import solve_triangular
 
-from ..analysis.engine.central_path import Path
 from ..analysis.engine.formulation import Sizes
+from ..analysis.engine.loop import Converge, follow
+from ..analysis.engine.path import PairPath
 from ..analysis.matrix.gram import FAR_BELOW, GramProblem
-from ..analysis.matrix.program import Scaled, base_pairs, rows_of
+from ..analysis.matrix.program import MatrixView, base_pairs, rows_of
 from ..model.method import Method
 from ..model.setting import Setting
 from ..solvers.threads import one_thread
 from ..support import limits
 from ..support.arithmetic import Array, Indices
-from ..support.budget import OUT_OF_TIME, Budget
+from ..support.budget import Budget
 from ..support.errors import InputError, SolverError
 from .recursion import solve_chain
 
@@ -33,7 +35,7 @@ def _problem(setting: Setting, N: int) -> GramProblem:
     return GramProblem(setting, W, G, np.append(exponents, FAR_BELOW), W[N], int(exponents[N]), np.arange(N + 1))
 
 
-class _Orthogonal(Scaled):
+class _Orthogonal(MatrixView):
     """Adds ⟨∇f_{k+1}, ∇f_j⟩ = 0 and then ⟨∇f_{k+1}, w_{j+1} − w_j⟩ = 0, for j ≤ k, each in the unit of point j."""
 
     def __init__(self, problem: GramProblem, sizes: Sizes, i: Indices, j: Indices):
@@ -42,16 +44,16 @@ class _Orthogonal(Scaled):
         gradients = problem.setting.q * W + problem.setting.ell * problem.G[:-1] * sizes.basis
         moves = np.ldexp(W[1:], np.diff(problem.exponents[:-1])[:, None]) - W[:-1]
         k, earlier = np.tril_indices(N)
-        B, b = self.below_first(2 * len(k))
-        self.program = replace(
-            program,
-            U=np.vstack([program.U, gradients]),
-            owner=np.concatenate([len(program.U) + 1 + np.tile(k, 2), program.owner]),
-            V=np.vstack([gradients[earlier], moves[earlier], program.V]),
-            B=B,
-            b=b,
-            equalities=1 + 2 * len(k),
+        gram, added = program.gram, 2 * len(k)
+        gram = replace(
+            gram,
+            U=np.vstack([gram.U, gradients]),
+            owner=np.concatenate([len(gram.U) + 1 + np.tile(k, 2), gram.owner]),
+            V=np.vstack([gradients[earlier], moves[earlier], gram.V]),
         )
+        B = sparse.vstack([program.B[:1], sparse.csr_array((added, len(program.c))), program.B[1:]], format="csr")
+        b = np.insert(program.b, 1, np.zeros(added))
+        self.program = replace(program, blocks=(gram,), B=B, b=b, equalities=1 + added)
 
     def steps(self, y: Array) -> Array:
         """Solve Σ_j γ_kj(w_{j+1} − w_j) + Σ_j β_kj ∇f_j = 0, which says that γ·h = β."""
@@ -74,9 +76,9 @@ def ssep_method(setting: Setting, N: int, budget: Budget) -> Method:
     distance = (setting.c_w + setting.c_f * setting.q / 2) ** -0.5
     sizes = Sizes(np.repeat([distance, 1.0], N + 1), np.ones(N + 1), float(answer))
     with one_thread(), np.errstate(all="ignore"):
-        path = Path(partial(_Orthogonal, problem, sizes), rows_of(base_pairs(problem)))
-        path.converge(1e-8, budget)
+        path = PairPath(partial(_Orthogonal, problem, sizes), rows_of(base_pairs(problem)), budget.memory)
+        status = follow(path, Converge(1e-8), budget)
     if not path.error < 1e-5:
-        advice = "Use a smaller N." if budget.seconds_left else OUT_OF_TIME
+        advice = status.message if status.is_cut_short else "Use a smaller N."
         raise SolverError(f"SSEP stopped at a relative error of {path.error:.0e}. {advice}")
-    return Method(path.scaled.steps(path.point.y), name="ssep")
+    return Method(path.view.steps(path.point.y), name="ssep")

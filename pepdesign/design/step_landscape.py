@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.engine.formulation import Dual
 from ..analysis.matrix.formulation import Hint, sizes_after
-from ..analysis.matrix.program import Scaled, rows_of
+from ..analysis.matrix.program import MatrixView, rows_of
 from ..analysis.matrix.sensitivity import Sensitivity
 from ..analysis.matrix.solve import interruptible
 from ..model.setting import Setting
@@ -54,7 +54,7 @@ class StepLandscape:
         mask = replace(evidence.formulation, hint=Hint.after(evidence)).first_pairs()
         pairs = rows_of(problem.pairs if problem.n <= _ALL_PAIRS_UP_TO else mask)
         if (
-            found := best_step(partial(Scaled, problem, sizes), pairs, slopes, dual.tau / sizes.answer, budget)
+            found := best_step(partial(MatrixView, problem, sizes), pairs, slopes, dual.tau / sizes.answer, budget)
         ) is None:
             return None
         step, gain = found

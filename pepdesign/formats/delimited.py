@@ -25,7 +25,7 @@ _SEPARATORS = re.compile(r"[,;|\s]++")
 
 
 def header_mark(lines: list[str]) -> str | None:
-    """The delimiter of a header that names a counter. It settles the matter better than rows with notes or units can."""
+    """The delimiter of a header that names a counter. Rows with notes or units are a poor guide."""
     for k, line in enumerate(lines[:_HEADER_LINES]):
         for mark in ";\t,":
             names = [name.strip(' "') for name in line.split(mark)]

@@ -9,7 +9,7 @@ from typing import Any
 from ..design.schedules import silver_steps
 from ..model.criterion import Criterion
 from ..model.curvature import Curvature
-from ..model.method import Method
+from ..model.method import Method, origin_of
 from ..model.origin import Default, DefaultText
 from ..model.problem.problem import Problem
 from ..problems import _BY_NAME
@@ -121,8 +121,8 @@ class Named:
         method = self.build(N, mu, L, criterion, **budget)
         if caveat := self.caveat(Curvature.of(mu, L).q, [method.N]):
             warn(caveat)
-        if method._origin.shortfall:
-            warn(method._origin.shortfall, AccuracyWarning)
+        if shortfall := origin_of(method).shortfall:
+            warn(shortfall, AccuracyWarning)
         return method
 
     def __str__(self) -> str:

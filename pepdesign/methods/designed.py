@@ -6,11 +6,12 @@ The solvers are slow to load, so they are imported only when one of these is cal
 from dataclasses import replace
 
 from ..model.criterion import Criterion
-from ..model.method import Method
+from ..model.method import Method, made, origin_of
 from ..model.setting import Setting
 from ..support.arithmetic import Number
 from ..support.budget import TIME_LIMIT, Budget
 from ..support.errors import AccuracyWarning, warn
+from ..support.status import Status
 from .recording import recorded
 
 
@@ -35,8 +36,8 @@ def optimal(
     Source: Taylor and Drori, "An optimal gradient method for smooth strongly convex minimization".
     """
     method = designed(N, mu, L, criterion, structure, time_limit, memory_limit)
-    if method._origin.shortfall:
-        warn(method._origin.shortfall, AccuracyWarning)
+    if shortfall := origin_of(method).shortfall:
+        warn(shortfall, AccuracyWarning)
     return method
 
 
@@ -51,12 +52,11 @@ def designed(
 ) -> Method:
     """`optimal` with no warning, as one part of a longer job, to which Ctrl-C is passed on."""
     from ..design.optimal import quiet_design
-    from ..design.result import INTERRUPTED_NOTE
 
     design = quiet_design(Setting.of(mu, L, criterion), N, Budget.of(time_limit, memory_limit), structure=structure)
-    if not design.tight and design.note == INTERRUPTED_NOTE:
+    if design.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    return design.method._made(replace(design.method._origin, shortfall=None if design.tight else design.note))
+    return made(design.method, replace(origin_of(design.method), shortfall=None if design.tight else design.note))
 
 
 @recorded

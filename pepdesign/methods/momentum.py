@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..model.curvature import Curvature
-from ..model.method import Method
+from ..model.method import Method, made
 from ..model.origin import Origin
 from ..model.steps import Recurrence
 from ..support import limits
@@ -34,7 +34,7 @@ def _three_parameter(N: int, alpha: float, beta: float, gamma: float, last: floa
     """ξ_{k+1} = ξ_k + β(ξ_k − ξ_{k−1}) − α∇f(w_k)/L at w_k = ξ_k + γ(ξ_k − ξ_{k−1}), with `last` as γ for w_N."""
     lead = np.append(np.full(limits.horizon(N) - 1, 1 + gamma), 1 + last)
     method = Method(Recurrence(lead * alpha, lead * beta - gamma, np.full(N, beta), np.full(N, alpha)), name=name)
-    return method._made(Origin(momentum=(alpha, beta, gamma)))
+    return made(method, Origin(momentum=(alpha, beta, gamma)))
 
 
 def _thetas(N: int, last_step: bool) -> Array:
@@ -88,7 +88,7 @@ def fgm(*, N: int, mu: Number = 0, L: Number = 1, momentum: Number | None = None
     constant = None if momentum is None and root == 0 else (1.0, float(a[0]), float(a[0]))
     if sequence == "x":
         a[-1] = 0
-    return Method.from_momentum(a, np.zeros(N), name="fgm")._made(Origin(momentum=constant))
+    return made(Method.from_momentum(a, np.zeros(N), name="fgm"), Origin(momentum=constant))
 
 
 @recorded

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import wraps
 from typing import ParamSpec
 
-from ..model.method import Method
+from ..model.method import Method, made, origin_of
 from ..support.arithmetic import exact
 
 P = ParamSpec("P")
@@ -16,6 +16,6 @@ def recorded(builder: Callable[P, Method]) -> Callable[P, Method]:
     def build(*args: P.args, **kwargs: P.kwargs) -> Method:
         method = builder(*args, **kwargs)
         mu, L = (exact(kwargs[name], name) if name in kwargs else None for name in ("mu", "L"))
-        return method._made(replace(method._origin, mu=mu, L=L))
+        return made(method, replace(origin_of(method), mu=mu, L=L))
 
     return build

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Self, TypeAlias, Union, Unpack
+from typing import TYPE_CHECKING, TypeAlias, Union, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,11 +84,7 @@ class Method:
         `L` is the smoothness constant that the algorithm's own step sizes assume. The code may be run several times.
         """
         method = cls(trace(algorithm, L), name=name or getattr(algorithm, "__name__", None))
-        return method._made(Origin(traced_without_L=True) if isinstance(L, Default) else Origin(L=exact(L, "L")))
-
-    def _made(self, origin: Origin) -> Self:
-        self._origin = origin
-        return self
+        return made(method, Origin(traced_without_L=True) if isinstance(L, Default) else Origin(L=exact(L, "L")))
 
     @classmethod
     def load(cls, source: Readable, **options: Unpack[ReadOptions]) -> "Method":
@@ -206,3 +202,23 @@ def loaded(source: Readable, options: ReadOptions, job: str) -> tuple[Method, Pa
             method = compact if method in (None, compact) else method
     assert method is not None
     return method, found
+
+
+def made(method: Method, origin: Origin) -> Method:
+    """Record how a new method came about."""
+    method._origin = origin
+    return method
+
+
+def origin_of(method: Method) -> Origin:
+    return method._origin
+
+
+def steps_of(method: Method) -> Array | Recurrence:
+    """As they are kept."""
+    return method._steps
+
+
+def exact_steps_of(method: Method) -> Exact:
+    """Those that their floats do not give."""
+    return method._exact

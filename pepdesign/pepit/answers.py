@@ -6,7 +6,7 @@ from weakref import WeakSet
 import numpy as np
 
 from ..analysis.general.instance import worst_instance
-from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.problem_result import ProblemWorstCase, at_instance, solve_in
 from ..support.arithmetic import Array
 from ..support.errors import AccuracyWarning, warn
 from . import constraints
@@ -87,10 +87,10 @@ class Answer:
 
     def _store_values(self, low_rank: bool) -> None:
         translation, result, pep = self.translation, self.result, self.translation.pep
-        below = result._solve.below
+        below = solve_in(result).below
         if below is None or below.evidence.lower == -np.inf:
             return  # then eval() says that there are no values, and the bracket has warned
-        vars(result)["_instance"] = worst_instance(result._solve, below, simplify=low_rank)
+        result = at_instance(result, worst_instance(solve_in(result), below, simplify=low_rank))
         points = np.array([result.evaluate(translation.symbols.vector(leaf)) for leaf in translation.points])
         count, values = len(points), translation.symbols.values
         triangle = np.linalg.qr(points.T)[1] if count else np.zeros((0, 0))

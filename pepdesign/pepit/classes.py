@@ -4,9 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..classes import CLASSES
+from ..classes.base import OracleClass
 from .rounding import meant
+
+if TYPE_CHECKING:
+    import PEPit
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,10 @@ class Counterpart:
     constants: dict[str, Any]
     tables: dict[str, str] = field(default_factory=dict)  # PEPit's tables that it covers, each with our condition
     whole: bool = True  # whether it covers every constraint of the class
+
+    @property
+    def class_(self) -> type[OracleClass]:
+        return CLASSES[self.kind]
 
     @property
     def exact_constants(self) -> dict[str, Fraction]:
@@ -74,7 +83,7 @@ _CLASSES: dict[str, Callable[[Any], Counterpart]] = {
 }
 
 
-def counterpart(function: Any) -> Counterpart | None:
+def counterpart(function: "PEPit.Function") -> Counterpart | None:
     """None for a subclass, or for an instance with a method of its own: either may mean something else."""
     kind = type(function)
     changed = any(callable(getattr(kind, name, None)) for name in vars(function))

@@ -1,19 +1,22 @@
 """The constraint objects of PEPit's classes. Building them takes most of PEPit's time, so it is done only on need."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .classes import Counterpart
 
+if TYPE_CHECKING:
+    import PEPit
 
-def are_built(function: Any) -> bool:
+
+def are_built(function: "PEPit.Function") -> bool:
     return bool(vars(function).get("list_of_class_constraints") or vars(function).get("list_of_class_psd"))
 
 
-def _count(function: Any) -> int:
+def _count(function: "PEPit.Function") -> int:
     return len(function.list_of_points) + len(getattr(vars(function).get("T"), "list_of_points", ()))
 
 
-def build(function: Any) -> None:
+def build(function: "PEPit.Function") -> None:
     """Keep those that exist, which the user may have switched off, unless the function has new samples."""
     built = are_built(function)
     if built and vars(function).setdefault("_samples_constrained", _count(function)) == _count(function):
@@ -27,17 +30,17 @@ def build(function: Any) -> None:
         each.activated &= each.name not in off
 
 
-def build_partition(partition: Any) -> None:
+def build_partition(partition: "PEPit.BlockPartition") -> None:
     if vars(partition).get("_points_constrained") != len(partition.blocks_dict):
         partition.add_partition_constraints()
         partition._points_constrained = len(partition.blocks_dict)
 
 
-def covered(function: Any, ours: Counterpart) -> list[Any]:
+def covered(function: "PEPit.Function", ours: Counterpart) -> list[Any]:
     """The built constraints that the counterpart stands for."""
     tables = [table for name, table in function.tables_of_constraints.items() if name in ours.tables]
     found = [each for table in tables for each in table.to_numpy().flat if hasattr(each, "activated")]
-    if ours.kind == "matrix" and not ours.tables:
+    if ours.class_.is_linear and not ours.tables:
         found = function.list_of_class_constraints[: len(function.list_of_points) * len(function.T.list_of_points)]
         return found + function.list_of_class_psd[:2]
-    return found + function.list_of_class_psd[: ours.kind in ("matrix", "quadratic")]
+    return found + function.list_of_class_psd[: ours.class_.is_affine]

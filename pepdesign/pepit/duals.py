@@ -1,21 +1,25 @@
 """Our multipliers, as the duals of PEPit's constraints."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..analysis.general.names import sample_weights
-from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.problem_result import ProblemWorstCase, solve_in
 from ..model.problem.naming import sample_labels
+from ..model.problem.oracles import data_of
 from ..model.problem.statement import Sample
 from ..support.arithmetic import Array
 from .translation import Member, Translation
 
+if TYPE_CHECKING:
+    import PEPit
+
 
 class Duals:
     def __init__(self, translation: Translation, result: ProblemWorstCase):
-        above, self._statement, self._names = result._solve.above, result._solve.statement, translation.names
+        above, self._statement, self._names = solve_in(result).above, solve_in(result).statement, translation.names
         assert above is not None
         weights, matrices = sample_weights(above.evidence, self._statement)
         self._weights = {key: float(weight) for key, weight in weights.items()}
@@ -52,14 +56,14 @@ class Duals:
         return moves.T @ self._matrix(found.name, len(others)) @ moves
 
     def set_for_class(self, member: Member) -> None:
-        function, name = member.function, member.oracle._data.name
+        function, name = member.function, data_of(member.oracle).name
         for constraint in (*function.list_of_class_constraints, *function.list_of_class_psd):
             self.set_for_assumption(constraint)
         if member.ours is None:
             return
         labels, theirs = self._labels(name, member.samples), []
-        spectra = [self._spectrum(name, labels)] if member.oracle._data.is_affine else []
-        if member.ours.kind == "matrix":
+        spectra = [self._spectrum(name, labels)] if data_of(member.oracle).class_.is_affine else []
+        if member.ours.class_.is_linear:
             theirs = self._labels(f"{name}.T", member.transposed)
             spectra.append(self._spectrum(f"{name}.T", theirs))
             spectra = [spectra[0] + spectra[1]] if member.ours.tables else spectra
@@ -72,7 +76,7 @@ class Duals:
         def adjoint(i: int, j: int) -> float:
             return weight("adjoint", theirs[j], labels[i], owner=f"{name}.T")
 
-        if member.ours.kind == "matrix" and not member.ours.tables:
+        if member.ours.class_.is_linear and not member.ours.tables:
             for k, constraint in enumerate(function.list_of_class_constraints[: len(labels) * len(theirs)]):
                 constraint._dual_variable_value = adjoint(*divmod(k, len(theirs)))
         for table, condition in member.ours.tables.items():
@@ -87,7 +91,7 @@ class Duals:
                 constraint._dual_variable_value = dual
 
 
-def _entries(function: Any, name: str) -> Iterator[tuple[int | None, int, Any]]:
+def _entries(function: "PEPit.Function", name: str) -> Iterator[tuple[int | None, int, Any]]:
     """Each constraint of a table, with its samples. A table about single samples has no first one."""
     if (table := function.tables_of_constraints.get(name)) is not None:
         single = table.shape[0] == 1

@@ -5,10 +5,10 @@ import re
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.general.causes import unrepaired_sum
-from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.problem_result import ProblemWorstCase, solve_in
 from ..analysis.worst_case import worst_case
 from ..support.arithmetic import show
 from ..support.errors import AccuracyWarning, InputError, warn
@@ -16,9 +16,12 @@ from .answers import Answer, complete_all, prepare
 from .translation import Translation
 from .wrapper import NAME, Wrapper
 
+if TYPE_CHECKING:
+    import PEPit
+
 
 def solve(
-    pep: Any,
+    pep: "PEPit.PEP",
     original: Callable[..., float | None],
     /,
     wrapper: str = "cvxpy",
@@ -58,7 +61,7 @@ def solve(
     assert isinstance(result, ProblemWorstCase)
     lower, upper = float(result.lower), float(result.upper)
     if lower == upper and math.isinf(upper):
-        if unrepaired_sum(result._solve.statement, result._solve.rows):
+        if unrepaired_sum(solve_in(result).statement, solve_in(result).rows):
             prepare(translation)
             return by_pepit("As PEPit has rounded its coefficients, the problem is unbounded or infeasible.")
         pep.wrapper_name, pep.wrapper = NAME, Wrapper(pep, result, time.perf_counter() - started, verbose)

@@ -2,10 +2,11 @@
 
 from fractions import Fraction
 from itertools import count, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.problem.draft import draft_of
 from ..model.problem.expressions import Scalar, Vector
 from ..model.problem.problem import Problem
 from ..model.problem.statement import Form, Terms, combined
@@ -14,6 +15,9 @@ from ..support.errors import InputError
 from .rounding import Factor, factored, meant
 from .spare import Substitutions
 
+if TYPE_CHECKING:
+    import PEPit
+
 _RECENT = 6  # lines, from one of which a new point may be a short step away
 _NAME_LENGTH = 54  # with room for a count
 _FOREIGN = "The PEPit problem uses a point or a value from another PEP. Make every one after its own PEP()."
@@ -21,7 +25,7 @@ _FOREIGN = "The PEPit problem uses a point or a value from another PEP. Make eve
 
 class Symbols:
     def __init__(self, problem: Problem, leaves: list[Any], spare: Substitutions):
-        self.problem, self.draft = problem, problem._draft
+        self.problem, self.draft = problem, draft_of(problem)
         self.draft.rounded = self.draft.has_long_floats = True
         self._leaves = {
             leaf: self.draft.unknown(leaf.name and self.fresh(leaf.name)) for leaf in leaves if leaf not in spare
@@ -42,7 +46,7 @@ class Symbols:
             raise InputError(_FOREIGN)
         return self._leaves[leaf]
 
-    def _terms(self, point: Any) -> Terms:
+    def _terms(self, point: "PEPit.Point") -> Terms:
         return self._sum(point.decomposition_dict)
 
     def _sum(self, leaves: dict[Any, float]) -> Terms:
@@ -51,10 +55,10 @@ class Symbols:
             terms = combined(terms, self._sum(self._spare[leaf]), meant(float(leaves[leaf])))
         return terms
 
-    def vector(self, point: Any) -> Vector:
+    def vector(self, point: "PEPit.Point") -> Vector:
         return Vector(self.draft, self._terms(point))
 
-    def line(self, point: Any) -> int:
+    def line(self, point: "PEPit.Point") -> int:
         """A sampled vector. PEPit keeps it expanded; where it is a short step from a recent one, it is written so."""
         terms = self._terms(point)
         if (key := frozenset(terms.items())) not in self._lines:
@@ -67,12 +71,12 @@ class Symbols:
             self.draft.name_line(self._lines[key], self.fresh(point.name))
         return self._lines[key]
 
-    def unset(self, expression: Any) -> list[Any]:
+    def unset(self, expression: "PEPit.Expression") -> list[Any]:
         """Its leaves that stand for nothing yet."""
         terms = expression.decomposition_dict.items()
         return [key for key, c in terms if c and hasattr(key, "decomposition_dict") and id(key) not in self.values]
 
-    def scalar(self, expression: Any, without: Any = None) -> Scalar:
+    def scalar(self, expression: "PEPit.Expression", without: Any = None) -> Scalar:
         """A leaf that is no function's value becomes a free scalar."""
         for leaf in self.unset(expression):
             if leaf is not without:

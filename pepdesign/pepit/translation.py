@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..model.problem.expressions import Scalar
-from ..model.problem.oracles import Oracle
-from ..model.problem.problem import Problem
+from ..model.problem.draft import draft_of
+from ..model.problem.expressions import Scalar, form_of
+from ..model.problem.oracles import Oracle, add_sample, data_of, index_of
+from ..model.problem.problem import Problem, assume_semidefinite
 from ..model.problem.statement import Form, Sample
 from ..support.errors import InputError
 from . import constraints
@@ -17,6 +18,9 @@ from .rounding import meant
 from .spare import blocks_of_zero, unused_normals
 from .symbols import Symbols
 from .version import checked_pepit
+
+if TYPE_CHECKING:
+    import PEPit
 
 _NOT_THE_LATEST = (
     "PEPit keeps the points, sums and partitions of its latest PEP only, and this is an earlier one. "
@@ -28,7 +32,7 @@ _NOT_THE_LATEST = (
 class Member:
     """One of PEPit's functions or operators, and what stands for it."""
 
-    function: Any
+    function: "PEPit.Function"
     ours: Counterpart | None  # None if all that is known of it is in the assumptions
     oracle: Any
     samples: list[Sample] = field(default_factory=list)  # one for each of PEPit's
@@ -36,9 +40,9 @@ class Member:
 
 
 class Translation:
-    def __init__(self, pep: Any):
+    def __init__(self, pep: "PEPit.PEP"):
         self.pepit, self.pep, self.problem = checked_pepit(), pep, Problem()
-        self.problem._may_add_solutions = False  # every multiplier must belong to one of PEPit's constraints
+        draft_of(self.problem).may_add_solutions = False  # every multiplier must belong to one of PEPit's constraints
         every = self._functions()
         self.leaves = [function for function in every if function.get_is_leaf()]
         self.partitions = list(self.pepit.BlockPartition.list_of_partitions)
@@ -54,7 +58,7 @@ class Translation:
 
         self.points = list(self.pepit.Point.list_of_leaf_points)
         self.expressions = list(self.pepit.Expression.list_of_leaf_expressions)
-        sets = [function for function, ours, _ in plans if ours is not None and ours.kind == "set"]
+        sets = [function for function, ours, _ in plans if ours is not None and ours.class_.has_normals]
         spare = unused_normals(sets, self.leaves, self._expressions(assumed)) | blocks_of_zero(self.partitions)
         self.symbols = Symbols(self.problem, self.points, spare)
         self.members = [Member(function, ours, self._oracle(function, ours)) for function, ours, _ in plans]
@@ -65,10 +69,12 @@ class Translation:
             if constraint.activated and id(constraint) not in self.names:
                 self._assume(constraint)
         for member, (*_, rest) in zip(self.members, plans):
-            self.problem._draft.oracles[member.oracle._index] = replace(member.oracle._data, only_necessary=bool(rest))
+            draft_of(self.problem).oracles[index_of(member.oracle)] = replace(
+                data_of(member.oracle), only_necessary=bool(rest)
+            )
         self.metrics = self._active_metrics()
         self.problem.measure(*(self.symbols.scalar(pep.list_of_performance_metrics[k]) for k in self.metrics))
-        self.problem._translated = self._symbol
+        draft_of(self.problem).translated = self._symbol
 
     def _functions(self) -> list[Any]:
         pep, every = self.pep, list(self.pepit.Function.list_of_functions)
@@ -82,7 +88,7 @@ class Translation:
         for each in assumed:
             yield from [each.expression] if hasattr(each, "expression") else each.matrix_of_expressions.flat
 
-    def _plan(self, function: Any) -> tuple[Counterpart | None, list[Any]]:
+    def _plan(self, function: "PEPit.Function") -> tuple[Counterpart | None, list[Any]]:
         """Its counterpart, and the constraints of its class that are left over."""
         ours = counterpart(function)
         try:
@@ -99,7 +105,7 @@ class Translation:
             return None, every
         return ours, [each for each in every if id(each) not in covered]
 
-    def _oracle(self, function: Any, ours: Counterpart | None) -> Oracle:
+    def _oracle(self, function: "PEPit.Function", ours: Counterpart | None) -> Oracle:
         """An operator of which nothing is known still tells the solver which vectors are points."""
         name = self.symbols.fresh(function.name) if function.name else None
         make = getattr(self.problem, ours.kind if ours else "operator")
@@ -118,21 +124,21 @@ class Translation:
         triplets = [triplet for each in self.leaves for triplet in each.list_of_points]
         for point in sorted((each for triplet in triplets for each in triplet[:2]), key=_age):
             self.symbols.line(point)
-        line, zero = self.symbols.line, self.problem._draft.line({})
+        line, zero = self.symbols.line, draft_of(self.problem).line({})
         for member in self.members:
             function, oracle, kind = member.function, member.oracle, type(member.function).__name__
             linear = member.ours is not None and kind.endswith("LinearOperator")
             sampled = {x for x, _, _ in function.list_of_points}
             star = None if linear else max((x for x in resting if x in sampled), key=uses.__getitem__, default=None)
             if linear and kind == "SymmetricLinearOperator":
-                oracle._add(zero, zero)
+                add_sample(oracle, zero, zero)
             for x, g, _ in function.list_of_points:
-                member.samples.append(oracle._add(line(x), line(g), at_solution=x is star))
+                member.samples.append(add_sample(oracle, line(x), line(g), at_solution=x is star))
                 star = None if x is star else star
             if linear and kind != "SymmetricLinearOperator":
                 skew = ((x, -g, f) for x, g, f in function.list_of_points)
                 others = function.T.list_of_points if kind == "LinearOperator" else skew
-                member.transposed = [oracle.T._add(line(x), line(g)) for x, g, _ in others]
+                member.transposed = [add_sample(oracle.T, line(x), line(g)) for x, g, _ in others]
 
     def _tie_values(self) -> None:
         """PEPit has a leaf for the value of a sum, and none for its last term. Solve for the leaves, one at a time."""
@@ -147,7 +153,7 @@ class Translation:
             rest = scalar - symbols.scalar(value, without=leaf)
             if leaf is not None:
                 symbols.values[id(leaf)] = rest / meant(float(value.decomposition_dict[leaf]))
-            elif rest._form != Form():
+            elif form_of(rest) != Form():
                 self.problem.assume(rest == 0, name=symbols.fresh("a value that PEPit shares"))
 
     def _added_to_the_prepared(self) -> list[Any]:
@@ -178,11 +184,11 @@ class Translation:
             problem.assume(scalar == 0 if constraint.equality_or_inequality == "equality" else scalar <= 0, name=name)
             return
         size = constraint.shape[0]
-        problem._assume_semidefinite(
-            [[symbols.scalar(constraint[i, j]) for j in range(i + 1)] for i in range(size)], name
+        assume_semidefinite(
+            problem, [[symbols.scalar(constraint[i, j]) for j in range(i + 1)] for i in range(size)], name
         )
         for j, i in combinations(range(size), 2):
-            if (gap := symbols.scalar(constraint[i, j] - constraint[j, i]))._form != Form():
+            if form_of(gap := symbols.scalar(constraint[i, j] - constraint[j, i])) != Form():
                 problem.assume(gap == 0, name=symbols.fresh(f"symmetry ({i}, {j}) of {name}"))
 
     def _symbol(self, symbol: Any) -> Any:
@@ -191,5 +197,5 @@ class Translation:
         return self.symbols.scalar(symbol) if isinstance(symbol, self.pepit.Expression) else symbol
 
 
-def _age(point: Any) -> int:
+def _age(point: "PEPit.Point") -> int:
     return max((leaf.counter for leaf in point.decomposition_dict), default=-1)

@@ -2,9 +2,12 @@
 
 import math
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.problem_result import ProblemWorstCase
+
+if TYPE_CHECKING:
+    import PEPit
 
 NAME = "pepdesign"
 
@@ -19,7 +22,7 @@ def _status(result: ProblemWorstCase) -> str:
 class Wrapper:
     solver_name = NAME
 
-    def __init__(self, pep: Any, result: ProblemWorstCase, seconds: float, verbose: int):
+    def __init__(self, pep: "PEPit.PEP", result: ProblemWorstCase, seconds: float, verbose: int):
         stats = SimpleNamespace(solver_name=NAME, solve_time=seconds, setup_time=0.0, num_iters=None, extra_stats=None)
         self.prob = SimpleNamespace(
             status=_status(result), value=result.upper, solver_stats=stats, compilation_time=0.0

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from ..model.problem.draft import draft_of
 from ..model.problem.expressions import Scalar, Vector
 from ..model.problem.oracles import Function
 from ..model.problem.problem import Problem
@@ -20,7 +21,9 @@ Measures = Mapping[str, tuple[str, Callable[[], list[Scalar]]]]
 
 def begin(name: str, N: int, **constants: Fraction) -> tuple[Problem, range]:
     problem = Problem(name)
-    problem._about = {"N": limits.horizon(N, "a named problem")} | {key: float(x) for key, x in constants.items()}
+    draft_of(problem).about = {"N": limits.horizon(N, "a named problem")} | {
+        key: float(x) for key, x in constants.items()
+    }
     return problem, range(N)
 
 
@@ -43,8 +46,8 @@ class Free:
         number = exact(value, name)
         if not low <= number <= high:
             raise InputError(f"{name} = {show(number)} is out of range. Use {low:g} <= {name} <= {high:g}.")
-        self._problem.steps[name], self._problem._step_bounds[name] = to_float(number, name), (low, high)
-        self._problem._draft.number(value)  # a float may need its sums repaired
+        self._problem.steps[name], draft_of(self._problem).step_bounds[name] = to_float(number, name), (low, high)
+        draft_of(self._problem).number(value)  # a float may need its sums repaired
         return number
 
     def done(self) -> Problem:
@@ -69,7 +72,7 @@ def pose(problem: Problem, criterion: str, outputs: Measures, initials: Measures
         raise InputError(f"{problem.name} has no criterion {str(criterion)!r}. Use one of {choices}.")
     problem.assume(*(scalar <= 1 for scalar in initials[initial][1]()), name="start")
     problem.measure(*outputs[output][1]())
-    problem._about |= {
+    draft_of(problem).about |= {
         "criterion": f"{output}/{initial}",
         "formula": f"{outputs[output][0]} over {initials[initial][0]}",
     }

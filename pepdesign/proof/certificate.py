@@ -1,7 +1,7 @@
 """A checked certificate, and its file."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,9 @@ from ..model.method import Method
 from ..model.setting import Setting
 from ..support import limits
 from ..support.arithmetic import exact, exact_text, relative_width, rounded, show
+from ..support.document import Document
 from ..support.errors import InputError
+from ..support.status import Outcome, Stats, Status
 from ..support.storage import PathLike, write_whole
 from ..views import proof_tables as tables
 from ..views.display import Report, Reported
@@ -29,10 +31,13 @@ class Certificate(Reported):
     """Exact bounds on a worst case, with their proof. Each has passed the verifier."""
 
     _checked: Checked
+    stats: Stats = field(default=Stats(), compare=False)
+    """What the search for it cost. Empty for one that was read from a file."""
+    _outcome: Outcome = field(default=Outcome(), compare=False)
     _steps_are = "step sizes"
 
     @property
-    def _document(self) -> dict[str, Any]:
+    def _document(self) -> Document:
         return self._checked.document
 
     def _number(self, key: str) -> Fraction:
@@ -56,6 +61,14 @@ class Certificate(Reported):
     def tight(self) -> bool:
         """Whether the relative width is at most 1e-6."""
         return self.width <= 1e-6
+
+    @property
+    def status(self) -> Status:
+        """Why the search stopped short of a tight bracket, if it did. Whatever it is, the bounds are proved."""
+        return self._outcome.status
+
+    def _ending(self) -> Document:
+        return {"status": self.status.value, "stats": self.stats.to_dict()}
 
     @property
     def mu(self) -> Fraction:
@@ -173,6 +186,7 @@ class Certificate(Reported):
             exactly
             | {name: getattr(self, name) for name in ("tight", "width", "N", "theorem")}
             | {"criterion": str(self.criterion)}
+            | self._ending()
         )
 
     def _report(self) -> Report:
@@ -186,3 +200,7 @@ class Certificate(Reported):
             f"Proved worst case: N = {self.N}, {self.criterion}, mu = {show(self.mu)}, L = {show(self.L)}",
             facts,
         )
+
+
+def document_in(certificate: Certificate) -> Document:
+    return certificate._document

@@ -1,22 +1,25 @@
 """Prove a worst case, or a bound that the user states."""
 
+from dataclasses import replace
 from fractions import Fraction
+from typing import TypeVar, overload
 
 from ..analysis.choice import Choice, Using
 from ..analysis.general.instance import instance_at
-from ..analysis.problem_result import ProblemWorstCase
+from ..analysis.problem_result import at_instance, result_of
 from ..analysis.routes import state_for
 from ..analysis.worst_case import checked_question, quiet_worst_case
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
-from ..model.problem.problem import Problem
+from ..model.problem.problem import Problem, statement_in
 from ..model.setting import Setting
 from ..support import limits
 from ..support.arithmetic import Number, exact, exact_text, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, ProofError, warn
-from .certificate import Certificate
+from ..support.status import Outcome, Status
+from .certificate import Certificate, document_in
 from .chain_certificate import ChainCertificate
 from .general.prover import Prover, Refuted
 from .matrix import along_the_chain
@@ -25,7 +28,22 @@ from .matrix.stated import raised_to, with_no_slack
 from .problem_certificate import ProblemCertificate
 from .verify.check import Checked
 
+C = TypeVar("C", bound=Certificate)
 
+
+# fmt: off
+@overload
+def certify(
+    method: Problem, *, bound: Number | None = ..., using: Using | None = ..., rtol: float = ...,
+    time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
+) -> ProblemCertificate: ...
+@overload
+def certify(
+    method: Steps | Problem, mu: Number = ..., L: Number = ..., criterion: Criterion | str = ..., *,
+    bound: Number | None = ..., using: Using | None = ..., rtol: float = ...,
+    time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
+) -> Certificate: ...
+# fmt: on
 def certify(
     method: Steps | Problem,
     mu: Number = DEFAULT_MU,
@@ -54,7 +72,7 @@ def certify(
         method, setting = checked_question(method, mu, L, criterion)
         if stated is None:
             return certificate_for(method, setting, budget, rtol, rtol, choice)
-        return _stated_for_a_method(method, setting, budget, rtol, stated, choice)
+        return replace(_stated_for_a_method(method, setting, budget, rtol, stated, choice), stats=budget.tally.stats())
 
 
 def certificate_for(
@@ -62,27 +80,29 @@ def certificate_for(
 ) -> Certificate:
     """Solve for a relative width of `aim`, and warn if the proved one is over `rtol`."""
     with budget.running():
-        certificate, reason = _proved(method, setting, budget, rtol, aim, choice)
-    return _with_a_warning_if_wide(certificate, rtol, reason)
+        certificate, outcome = _proved(method, setting, budget, rtol, aim, choice)
+    return _with_a_warning_if_wide(certificate, rtol, outcome, budget)
 
 
 def _proved(
     method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
-) -> tuple[Certificate, str | None]:
+) -> tuple[Certificate, Outcome]:
     """A step matrix is written out as long as it can be. Past that, the proof goes along the chain."""
     is_long = choice is None and limits.HORIZON["a proof of a general matrix"] < method.N
     if is_long and (state := state_for(method, "a proof")) is not None:
-        checked, reason = along_the_chain.prove(method, state, setting, budget, aim)
-        return ChainCertificate(checked), reason
-    checked, reason = prove(method, setting, budget, rtol, aim, choice)
-    return Certificate(checked), reason
+        checked, outcome = along_the_chain.prove(method, state, setting, budget, aim)
+        return ChainCertificate(checked), outcome
+    checked, outcome = prove(method, setting, budget, rtol, aim, choice)
+    return Certificate(checked), outcome
 
 
-def _with_a_warning_if_wide(certificate: Certificate, rtol: float, reason: str | None) -> Certificate:
-    if certificate.width > rtol:
-        message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
-        warn(f"{message} {reason or ''}".strip(), AccuracyWarning)
-    return certificate
+def _with_a_warning_if_wide(certificate: C, rtol: float, outcome: Outcome, budget: Budget) -> C:
+    if certificate.width <= rtol:
+        return replace(certificate, stats=budget.tally.stats())
+    message = f"The proved bracket has relative width {certificate.width:.1e}, over rtol = {rtol}."
+    warn(f"{message} {outcome.reason or ''}".strip(), AccuracyWarning)
+    outcome = Outcome(Status.STALLED) if outcome.status == Status.SOLVED else outcome
+    return replace(certificate, stats=budget.tally.stats(), _outcome=outcome)
 
 
 def _false(bound: Fraction, value: Fraction, counterexample: object) -> ProofError:
@@ -96,13 +116,12 @@ def _false(bound: Fraction, value: Fraction, counterexample: object) -> ProofErr
 
 def _for_a_problem(
     problem: Problem, budget: Budget, rtol: float, bound: Fraction | None, choice: Choice | None
-) -> Certificate:
-    prover = Prover(problem._statement(), budget, rtol, choice)
+) -> ProblemCertificate:
+    prover = Prover(statement_in(problem), budget, rtol, choice)
     try:
-        certificate = ProblemCertificate(prover.prove(bound))
+        certificate = ProblemCertificate(prover.prove(bound), budget.tally.stats())
     except Refuted as refuted:
-        result = ProblemWorstCase(problem, refuted.solve)
-        vars(result)["_instance"] = instance_at(refuted.solve.rows, refuted.point)
+        result = at_instance(result_of(problem, refuted.solve), instance_at(refuted.solve.rows, refuted.point))
         error = _false(bound or Fraction(0), refuted.value, result)
         if result.relaxation:
             error.args = (
@@ -110,7 +129,7 @@ def _for_a_problem(
                 f"{show(refuted.value, -1, 12)}. Those are only necessary, so the bound may hold all the same.",
             )
         raise error from None
-    return certificate if bound is not None else _with_a_warning_if_wide(certificate, rtol, prover.reason)
+    return certificate if bound is not None else _with_a_warning_if_wide(certificate, rtol, prover.outcome, budget)
 
 
 def _stated_for_a_method(
@@ -124,13 +143,13 @@ def _stated_for_a_method(
                 f"No proof was found. Along the chain, the least bound is {show(chosen.upper, 1, 12)}. "
                 "A smaller rtol may lower it."
             )
-        return ChainCertificate(Checked(chosen._document | {"bound": exact_text(bound)}))
+        return ChainCertificate(Checked(document_in(chosen) | {"bound": exact_text(bound)}))
     if chosen.upper <= bound:
-        return Certificate(raised_to(bound, chosen._document, setting))
+        return Certificate(raised_to(bound, document_in(chosen), setting))
     value = found.lower
     if value <= bound:
         try:
-            return Certificate(with_no_slack(bound, found._document, method, setting, budget, choice))
+            return Certificate(with_no_slack(bound, document_in(found), method, setting, budget, choice))
         except Refuted as refuted:
             value, rtol = refuted.value, float(1 - bound / refuted.value) / 2
     raise _false(bound, value, quiet_worst_case(method, setting, budget, max(rtol, 1e-12)).worst_function())

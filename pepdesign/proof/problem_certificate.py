@@ -100,7 +100,12 @@ class ProblemCertificate(Certificate):
             "upper": exact_text(self.upper),
         }
         names = ("tight", "width", "N", "mu", "L", "criterion", "relaxation", "theorem")
-        return bounds | {name: getattr(self, name) for name in names} | {"problem": self._document.get("name")}
+        return (
+            bounds
+            | {name: getattr(self, name) for name in names}
+            | {"problem": self._document.get("name")}
+            | self._ending()
+        )
 
     def _report(self) -> Report:
         facts = [

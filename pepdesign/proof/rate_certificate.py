@@ -87,7 +87,11 @@ class RateCertificate(Certificate):
         """A summary, with exact numbers as strings."""
         upper = exact_text(self.upper) if isinstance(self.upper, Fraction) else "inf"
         names = ("tight", "width", "converges", "theorem")
-        return {"lower": exact_text(self.lower), "upper": upper} | {name: getattr(self, name) for name in names}
+        return (
+            {"lower": exact_text(self.lower), "upper": upper}
+            | {name: getattr(self, name) for name in names}
+            | self._ending()
+        )
 
     def _report(self) -> Report:
         facts = [

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ..methods.catalogue import Named
 from ..model.curvature import Curvature
-from ..model.method import Method, Steps
+from ..model.method import Method, Steps, origin_of
 from ..model.origin import Default
 from ..model.problem.expressions import Vector
 from ..model.problem.iteration import Iteration
@@ -32,14 +32,14 @@ def iteration_of(subject: Subject, mu: Number, L: Number, N: int | None) -> Iter
         _check_period(limits.horizon(N))
     if not isinstance(subject, str):
         method = Method(subject)
-        method._origin.check(L, mu)
+        origin_of(method).check(L, mu)
         if N not in (None, method.N):
             raise InputError(f"The method has {method.N} steps, but N is {N}. Leave N out.")
         return _repeated(method, curvature)
     named = Named.parse(subject)
     if N is not None or named.name == "gd":
         return _repeated(named.build_and_warn(1 if N is None else N, mu, L, None), curvature)
-    constant = None if named.name in ("optimal", "ssep") else named.build(1, mu, L, None)._origin.momentum
+    constant = None if named.name in ("optimal", "ssep") else origin_of(named.build(1, mu, L, None)).momentum
     if constant is None:
         flat = " At mu = 0 no method has a linear rate." * (curvature.mu == 0)
         raise InputError(f"The coefficients of {named.name} change at each step. Give N (-N) to repeat N steps.{flat}")

@@ -12,6 +12,7 @@ from ..proof.rates.search import RateSearch
 from ..proof.verify.check import Checked
 from ..support.arithmetic import Array, exact, float_above, float_below, rounded, show
 from ..support.errors import InputError, ProofError, SolverError
+from ..support.status import Outcome
 from ..views.display import Report, Reported
 from ..views.notation import Text
 from ..views.rate_proof import RateProof
@@ -43,12 +44,8 @@ class Rate(Reported):
 
     def __init__(self, search: RateSearch):
         self._document, self._steps = search.document, search.iteration.steps
-        self.name, self.rtol, self.tight, self.reason = (
-            search.iteration.name,
-            search.rtol,
-            search.is_tight,
-            search.reason,
-        )
+        self.name, self.rtol, self.tight = search.iteration.name, search.rtol, search.is_tight
+        self.status, self.reason, self.stats = search.outcome.status, search.outcome.reason, search.budget.tally.stats()
         self.lower = float_below(rounded(search.lower, 40, -1))
         self.upper = float_above(rounded(search.upper, 40, 1)) if isinstance(search.upper, Fraction) else math.inf
         self.width = search.width
@@ -70,7 +67,7 @@ class Rate(Reported):
         """The exact proof of both bounds, and of a cycle if there is one."""
         if not self._document.keys() & {"bound", "lower", "cycle"}:
             raise ProofError(f"No proof was found. {self.reason}")
-        return RateCertificate(Checked(self._document))
+        return RateCertificate(Checked(self._document), self.stats, Outcome(self.status, self.reason))
 
     def worst_run(self, iterations: int = 40) -> Run:
         """A cycle if one was found, and otherwise the run that gives the lower bound."""
@@ -86,7 +83,11 @@ class Rate(Reported):
     def to_dict(self) -> dict[str, Any]:
         names, V = ("name", "lower", "upper", "width", "tight", "rtol", "converges", "reason"), self.lyapunov
         found = None if V is None else {"history": V.history, "constant": V.constant, "formula": V.formula}
-        return {name: getattr(self, name) for name in names} | {"lyapunov": found}
+        return {name: getattr(self, name) for name in names} | {
+            "lyapunov": found,
+            "status": self.status.value,
+            "stats": self.stats.to_dict(),
+        }
 
     def _report(self) -> Report:
         document = self._document

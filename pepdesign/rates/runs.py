@@ -1,7 +1,7 @@
 """The slow run behind a rate's lower bound, replayed in floating point from the certificate."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq_mat
@@ -9,6 +9,7 @@ from flint import fmpq_mat
 from ..proof.verify.iteration import Iteration
 from ..proof.verify.runs import closed_loop
 from ..support.arithmetic import Array, exact
+from ..support.document import Document
 from ..support.rationals import nearest
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def _floats(rows: fmpq_mat | list[list[str]]) -> Array:
     return np.array([[float(exact(x, "A number")) for x in row] for row in rows])
 
 
-def replayed(document: dict[str, Any], iterations: int) -> Run:
+def replayed(document: Document, iterations: int) -> Run:
     """A cycle, if there is one."""
     iteration, k = Iteration(document), np.arange(iterations + 1)
     n, calls, run = iteration.size, len(iteration.calls), document.get("cycle") or document["run"]

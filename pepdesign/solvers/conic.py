@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ..support.arithmetic import Array
-from ..support.budget import OUT_OF_TIME, Budget
+from ..support.budget import Budget
 from ..support.errors import InputError, SolverError
 from ..support.parallel import call_apart
-from .program import Program
+from ..support.status import Status
+from .program import Block, Program, Stack
 
 if TYPE_CHECKING:
     import cvxpy
@@ -63,7 +64,7 @@ def run(problem: "cvxpy.Problem", solver: str, budget: Budget, tolerance: float 
         else:
             values, duals = call_apart(seconds + _GRACE * (solver == "scs"), _solved, problem, solver, options)
     except TimeoutError:
-        raise SolverError(OUT_OF_TIME) from None
+        raise SolverError(Status.OUT_OF_TIME.message) from None
     except BrokenExecutor:
         raise SolverError(f'The process of {solver} died, perhaps for lack of memory. Try solver="auto".') from None
     for variable, value in zip(problem.variables(), values):
@@ -90,33 +91,45 @@ def _solved(problem: "cvxpy.Problem", solver: str, options: dict[str, object]) -
     return values, [constraint.dual_value for constraint in problem.constraints]
 
 
-def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) -> tuple[Array, Array, Array]:
-    """(F, x, y) with X = FFᵀ. A `margin` keeps the dual slacks that far inside their cones."""
+def _rows_of(block: Block, rows: int) -> sparse.csr_array:
+    """Each row's matrices, flattened side by side."""
+    if isinstance(block, Stack):
+        count, _, order, _ = block.A.shape
+        columns = np.arange(count * order**2).reshape(count, 1, order, order)
+        i, j = np.broadcast_arrays(block.row_of[:, :, None, None], columns)
+        return sparse.csr_array((block.A.ravel(), (i.ravel(), j.ravel())), shape=(rows, columns.size))
+    U, V, ones = sparse.csr_array(block.U)[block.owner], sparse.csr_array(block.V), np.ones((1, len(block.C)))
+    outer = sparse.kron(U, ones, format="csr").multiply(sparse.kron(ones, V, format="csr"))
+    return sparse.vstack([sparse.csr_array(block.dense.reshape(len(block.dense), block.C.size)), outer], format="csr")
+
+
+def _factor(X: Array) -> Array:
+    values, vectors = np.linalg.eigh(X)
+    return vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
+
+
+def solve(program: Program, solver: str, budget: Budget, margin: float = 0.0) -> tuple[list[Array], Array, Array]:
+    """(F, x, y) with X = FFᵀ in each block. A `margin` keeps the dual slacks that far inside their cones."""
     import cvxpy
 
-    order, first = len(program.C), program.equalities
-    U, V = sparse.csr_array(program.U)[program.owner], sparse.csr_array(program.V)
-    ones = np.ones((1, order))
-    outer = sparse.kron(U, ones, format="csr").multiply(sparse.kron(ones, V, format="csr"))
-    A = sparse.vstack([sparse.csr_array(program.dense.reshape(len(program.dense), order**2)), outer], format="csr")
-    X, x = cvxpy.Variable((order, order), PSD=True), cvxpy.Variable(len(program.c))
-    rows, bounded = A @ cvxpy.vec(X, order="C") + program.B @ x, np.flatnonzero(~program.free)
+    first, x, bounded = program.equalities, cvxpy.Variable(len(program.c)), np.flatnonzero(~program.free)
+    rows, objective, matrices = program.B @ x, (program.c + margin * ~program.free) @ x, []
+    for block in program.blocks:
+        order = block.C.shape[-1]
+        matrices.append([cvxpy.Variable((order, order), PSD=True) for _ in range(block.C.size // order**2)])
+        entries = cvxpy.hstack([cvxpy.vec(X, order="C") for X in matrices[-1]])
+        rows += _rows_of(block, program.rows) @ entries
+        objective += (block.C + margin * np.eye(order)).ravel() @ entries
     constraints = [rows[:first] == program.b[:first]]
     constraints += [rows[first:] <= program.b[first:]] if program.rows > first else []
-    objective = cvxpy.sum(cvxpy.multiply(program.C + margin * np.eye(order), X))
-    objective += (program.c + margin * ~program.free) @ x
     signs = [x[bounded] >= 0] if len(bounded) else []
-    run(
-        cvxpy.Problem(cvxpy.Maximize(objective), constraints + signs),
-        solver,
-        budget,
-        max(1e-11, margin / 1e3),
-    )
-    values, vectors = np.linalg.eigh(np.asarray(X.value))
+    run(cvxpy.Problem(cvxpy.Maximize(objective), constraints + signs), solver, budget, max(1e-11, margin / 1e3))
+    budget.tally.count(solver, program.order, program.rows, iterations=0)
+    values = (np.reshape([X.value for X in own], block.C.shape) for own, block in zip(matrices, program.blocks))
     y = np.concatenate([np.ravel(constraint.dual_value) for constraint in constraints])
     y[first:] = np.maximum(y[first:], 0)
     if program.free.any():  # meet the dual's equations to rounding, changing each multiplier in proportion
         E, spread = program.Bt[program.free].toarray(), np.sqrt(np.abs(y))
         for _ in range(2):
             y += spread * np.linalg.lstsq(E * spread, program.c[program.free] - E @ y)[0]
-    return vectors * np.sqrt(np.maximum(values, 0)), np.asarray(x.value), y
+    return [*map(_factor, values)], np.asarray(x.value), y

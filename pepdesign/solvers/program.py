@@ -1,44 +1,110 @@
-"""The form of semidefinite program that the solvers take."""
+"""The one form of semidefinite program: blocks, linear rows and an objective, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from ..support.arithmetic import Array, Indices
+from ..support.arithmetic import Array, Indices, Mask
 from . import jitter
 
 _FEW_ENTRIES = 20_000  # a dense product of this size takes less time than the call to a sparse one
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Conic:
-    """Maximize ⟨C, X⟩ + c·x over X ⪰ 0 and x, where x_i ≥ 0 unless `free[i]`, subject to
+@dataclass(frozen=True, eq=False)
+class _Block:
+    C: Array
 
-        ⟨A_a, X⟩ + (Bx)_a = b_a   for the first `equalities` rows,    ≤ b_a   for the rest.
+    def __post_init__(self) -> None:
+        for each in fields(self) if jitter.SEED else ():
+            if (values := getattr(self, each.name)).dtype == float:
+                object.__setattr__(self, each.name, jitter.jittered(values))
 
-    The dual minimizes b·y subject to Σ y_a A_a − C ⪰ 0 and Bᵀy ≥ c (with equality where x is free), with
-    y_a ≥ 0 on the inequalities. How the A_a are kept is left to a subclass.
+
+@dataclass(frozen=True, eq=False)
+class Gram(_Block):
+    """One matrix, which every row may touch. The first rows have the matrices in `dense`.
+
+    Each later row has A_a = sym(u vᵀ), with u = U[owner[a]] and v = V[a]. Many rows share their u, and the Schur
+    complement is cheap because of it.
     """
 
-    C: Array
+    dense: Array
+    U: Array
+    owner: Indices
+    V: Array
+
+    @cached_property
+    def by_owner(self) -> sparse.csr_array:
+        """The matrix that sums rows of V over each owner."""
+        count = len(self.owner)
+        return sparse.csr_array((np.ones(count), (self.owner, np.arange(count))), shape=(len(self.U), count))
+
+    def after(self, first: Array) -> Self:
+        """With these dense rows before its own."""
+        return replace(self, dense=np.concatenate([first, self.dense]))
+
+
+@dataclass(frozen=True, eq=False)
+class Stack(_Block):
+    """Small matrices of one order, each touched by a few rows: row `row_of[k, r]` has `A[k, r]` in matrix k."""
+
+    A: Array
+    row_of: Indices
+
+    def combination(self, y: Array) -> Array:
+        """Σ y_a A_a, matrix by matrix."""
+        return np.einsum("kr,krij->kij", y[self.row_of], self.A)
+
+    def after(self, first: Array) -> Self:
+        """With as many rows before its own, none of which touches it."""
+        return replace(self, row_of=self.row_of + len(first))
+
+
+Block = Gram | Stack
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Program:
+    """Maximize Σ ⟨C, X⟩ + c·x over a matrix X ⪰ 0 for each block, and over x, where x_i ≥ 0 unless `free[i]`:
+
+        Σ ⟨A_a, X⟩ + (Bx)_a = b_a   for the first `equalities` rows,    ≤ b_a   for the rest.
+
+    The dual minimizes b·y subject to Σ y_a A_a − C ⪰ 0 in each block and Bᵀy ≥ c (with equality where x is free), with
+    y_a ≥ 0 on the inequalities. A `Gram` block comes first, if there is one.
+    """
+
+    blocks: tuple[Block, ...]
     c: Array
     B: sparse.csr_array
     b: Array
     equalities: int
-    free: np.ndarray
+    free: Mask
     least_bound: float = 1e-300  # a smaller bound counts as this large, where a gap is relative to it
-
-    def __post_init__(self) -> None:
-        for name in ("C", "b", "dense", "U", "V") if jitter.SEED else ():
-            if hasattr(self, name):
-                object.__setattr__(self, name, jitter.jittered(getattr(self, name)))
 
     @property
     def rows(self) -> int:
         return len(self.b)
+
+    @property
+    def order(self) -> int:
+        """Of its largest matrix."""
+        return max(block.C.shape[-1] for block in self.blocks)
+
+    @property
+    def gram(self) -> Gram:
+        assert isinstance(self.blocks[0], Gram)
+        return self.blocks[0]
+
+    def with_first(self, block: Block) -> "Program":
+        return replace(self, blocks=(block, *self.blocks[1:]))
+
+    def plus(self, matrices: list[Array], flow: Array | float = 0.0) -> "Program":
+        """With these added to the objective: a matrix for each block, and a vector."""
+        blocks = tuple(replace(block, C=block.C + matrix) for block, matrix in zip(self.blocks, matrices, strict=True))
+        return replace(self, blocks=blocks, c=self.c + flow)
 
     def size_of_bound(self, y: Array) -> float:
         return max(abs(float(self.b @ y)), self.least_bound)
@@ -48,7 +114,7 @@ class Conic:
         return self.B.T.tocsr()
 
     @cached_property
-    def _quick(self) -> tuple[Any, Any]:
+    def _quick(self) -> tuple[Array, Array]:
         """B and Bᵀ, dense if they are small."""
         if self.rows * len(self.c) >= _FEW_ENTRIES:
             return self.B, self.Bt
@@ -62,49 +128,3 @@ class Conic:
     def flows(self, y: Array) -> Array:
         """Bᵀy."""
         return self._quick[1] @ y
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Program(Conic):
-    """One Gram matrix. The first rows have the matrices in `dense`. Each later row has A_a = sym(u vᵀ), with
-    u = U[owner[a]] and v = V[a]: many rows share their u, and the Schur complement is cheap because of it."""
-
-    dense: Array
-    U: Array
-    owner: Indices
-    V: Array
-
-    @cached_property
-    def by_owner(self) -> sparse.csr_array:
-        """The matrix that sums rows of V over each owner."""
-        count = len(self.owner)
-        return sparse.csr_array((np.ones(count), (self.owner, np.arange(count))), shape=(len(self.U), count))
-
-
-def _congruent(matrices: Array, R: Array) -> Array:
-    """RᵀAR for each symmetric A. A measure involves few basis vectors, so most rows of R drop out."""
-    used = np.flatnonzero(matrices.any(axis=(0, 1)))
-    return R[used].T @ matrices[:, used[:, None], used] @ R[used]
-
-
-class Congruent:
-    """A program's matrices in the coordinates X = R Z Rᵀ."""
-
-    def __init__(self, program: Program, R: Array):
-        self.program = program
-        self.U, self.V = program.U @ R, program.V @ R
-        C = _congruent(program.C[None], R)[0]
-        self.C = (C + C.T) / 2  # even a rounding error of asymmetry would spoil the last iterations
-        self.dense = _congruent(program.dense, R).reshape(len(program.dense), R.size)
-
-    def apply(self, Z: Array) -> Array:
-        """⟨A_a, Z⟩ for every row."""
-        outer = np.einsum("ak,ak->a", (self.U @ Z)[self.program.owner], self.V)
-        return np.concatenate([self.dense @ Z.ravel(), outer])
-
-    def adjoint(self, y: Array) -> Array:
-        """Σ y_a A_a."""
-        split = len(self.dense)
-        half = self.U.T @ (self.program.by_owner @ (y[split:, None] * self.V))
-        half += (y[:split] @ self.dense).reshape(half.shape)
-        return (half + half.T) / 2

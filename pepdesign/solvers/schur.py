@@ -5,16 +5,18 @@ kind once μ nears 1e-8. The terms of order 1/μ have low rank, though: they com
 the positive x. The precise factorization leaves them out of the sum, and brings them in by a QR update.
 """
 
+from enum import IntEnum
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, cho_factor, cho_solve, lapack
 
 from ..support.arithmetic import EPS, Array, Indices
-from .program import Congruent
+from .congruence import ScaledBlock, ScaledGram, ScaledStack
+from .program import Program
 from .threads import threads_for
 
 _FEW_DENSE = 8  # up to this many dense rows are paired with the others one at a time, and more by owner
-PLAIN, PARTLY_PRECISE, PRECISE = range(3)
 _PARTIAL_RANK = 25  # the QR update costs the square of its rank, and the first directions matter most
 _PROBES = 16
 _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
@@ -22,6 +24,10 @@ _BLOCK = 128  # rows assembled at once, so that the temporaries stay in cache
 # Until glibc has seen a large block freed, it hands each iteration's arrays back to the system, and a small solve
 # spends a tenth of its time on page faults. This block is never touched.
 np.empty(2**21)
+
+
+class Effort(IntEnum):
+    PLAIN, PARTLY_PRECISE, PRECISE = range(3)
 
 
 def rows_that_fit(memory: float, order: int) -> int:
@@ -99,28 +105,36 @@ def _dominant_first(U: Array, V: Array, most: int) -> tuple[Array, int]:
     return rotation[:, ::-1], min(int(dominant), most, len(values) - 1)
 
 
-def _most_rank(rows: int, precision: int) -> int:
-    return _PARTIAL_RANK if precision == PARTLY_PRECISE else int(np.sqrt(max(rows / 2, 2000)))
+def _add_stack(M: Array, stack: ScaledStack) -> None:
+    rows = stack.block.row_of
+    np.add.at(M, (rows[:, :, None], rows[:, None]), stack.A @ stack.A.mT)
 
 
 class Schur:
     """A Cholesky factor of M, shifted if need be: a preconditioner that the caller refines."""
 
-    def __init__(self, scaled: Congruent, column_weights: Array, diagonal: Array, precision: int):
-        precise = precision > PLAIN
-        program, U, V, rank = scaled.program, scaled.U, scaled.V, 0
-        dense, self._diagonal = scaled.dense.reshape(-1, *scaled.C.shape), diagonal
-        if precise:
-            rotation, rank = _dominant_first(U, V, _most_rank(program.rows, precision))
+    route = "dense"
+
+    def __init__(self, program: Program, blocks: list[ScaledBlock], weights: Array, diagonal: Array, effort: Effort):
+        (gram, *stacks), is_precise = blocks, effort > Effort.PLAIN
+        assert isinstance(gram, ScaledGram)
+        U, V, dense, owner, rank = gram.U, gram.V, gram.dense.reshape(-1, *gram.C.shape), gram.block.owner, 0
+        self.effort, self._diagonal = effort, diagonal
+        if is_precise:
+            most = _PARTIAL_RANK if effort == Effort.PARTLY_PRECISE else int(np.sqrt(max(program.rows / 2, 2000)))
+            rotation, rank = _dominant_first(U, V, most)
             U, V, dense = U @ rotation, V @ rotation, rotation.T @ dense @ rotation
         columns = program.Bt.toarray()
         # Equalities among free variables alone would leave M singular. Adding E·Eᵀ cures that, and `solve` undoes it.
         added = program.free & columns[:, : program.equalities].any(axis=1)
-        column_weights, self._added = column_weights + added, added[program.free]
+        weights, self._added = weights + added, added[program.free]
         for shift in (2 * EPS, 64 * EPS, 1e-12, 1e-9):
-            M = _gram(U, V, dense, program.owner, rank)
-            if not precise:
-                _add_sparse(M, program.B, columns * column_weights[:, None])
+            M = _gram(U, V, dense, owner, rank)
+            for stack in stacks:
+                assert isinstance(stack, ScaledStack)
+                _add_stack(M, stack)
+            if not is_precise:
+                _add_sparse(M, program.B, columns * weights[:, None])
             M.flat[:: len(M) + 1] = (M.diagonal() + diagonal) * (1 + shift) + 1e-300
             with threads_for(program.rows):
                 self.factor, failed = lapack.dpotrf(M.T, lower=False, overwrite_a=True, clean=False)
@@ -129,15 +143,10 @@ class Schur:
             del M, self.factor
         else:
             raise np.linalg.LinAlgError("the Schur complement is not positive definite")
-        if precise:
-            update = [
-                _leading_block(U, V, dense, program.owner, rank),
-                columns * np.sqrt(column_weights)[:, None],
-            ]
+        if is_precise:
+            update = np.vstack([_leading_block(U, V, dense, owner, rank), columns * np.sqrt(weights)[:, None]])
             with threads_for(program.rows):
-                self.factor = lapack.dtpqrt(0, min(32, program.rows), self.factor, np.vstack(update), overwrite_a=True)[
-                    0
-                ]
+                self.factor, *_ = lapack.dtpqrt(0, min(32, program.rows), self.factor, update, overwrite_a=True)
         self.free = columns[program.free]
         if len(self.free):
             self.influence = cho_solve((self.factor, False), self.free.T, check_finite=False)
@@ -154,7 +163,6 @@ class Schur:
         )
 
     def solve(self, rhs: Array, flow: Array | float = 0.0) -> tuple[Array, Array]:
-        """(dy, dx) with M·dy − E·dx = rhs and Eᵀdy = flow, for the columns E of the free variables."""
         dy = blas.dtrsv(self.factor, blas.dtrsv(self.factor, rhs, trans=1))
         if not len(self.free):
             return dy, np.zeros(0)

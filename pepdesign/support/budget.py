@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
@@ -12,13 +12,11 @@ import psutil
 from .arithmetic import DECIMAL, Number, exact, to_float
 from .errors import InputError
 from .progress import ProgressLine, on_terminal
+from .status import Stats
 
 TIME_LIMIT = 600.0
 _MEMORY_LIMIT = 3.5e9
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-OUT_OF_TIME = "The time limit ended the solve. Raise time_limit (--time-limit)."
-OUT_OF_MEMORY = "The memory budget ended the solve. Raise memory_limit (--memory-limit)."
-INTERRUPTED = "The solve was interrupted."
 
 
 def tolerance(rtol: Number) -> float:
@@ -48,11 +46,34 @@ def _bytes(limit: Number) -> float:
 
 
 @dataclass
+class Tally:
+    """What a job and all its parts have spent."""
+
+    started: float = field(default_factory=time.perf_counter)
+    iterations: int = 0
+    order: int = 0
+    rows: int = 0
+    bits: int = 53
+    routes: dict[str, None] = field(default_factory=dict)
+
+    def count(self, route: str, order: int = 0, rows: int = 0, bits: int = 53, iterations: int = 1) -> None:
+        self.iterations += iterations
+        self.routes |= dict.fromkeys(each for each in route.split(" + ") if each != Stats.route)
+        self.order, self.rows, self.bits = max(self.order, order), max(self.rows, rows), max(self.bits, bits)
+
+    def stats(self, route: str = "none") -> Stats:
+        """`route` is that of a job that took no step."""
+        seconds = time.perf_counter() - self.started
+        return Stats(seconds, self.iterations, self.order, self.rows, self.bits, " + ".join(self.routes) or route)
+
+
+@dataclass
 class Budget:
     deadline: float
     memory: float
     line: ProgressLine | None = None
     interrupted: bool = False
+    tally: Tally = field(default_factory=Tally)
 
     @classmethod
     def of(
@@ -71,6 +92,10 @@ class Budget:
         visible = on_terminal() if progress is None else progress
         return cls(time.monotonic() + seconds, memory, ProgressLine() if visible else None)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A result may keep its budget. A progress line stays behind."""
+        return vars(self) | {"line": None}
+
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
@@ -82,7 +107,11 @@ class Budget:
 
     def quiet(self) -> "Budget":
         """The same limits for a part of the job, with no progress line of its own."""
-        return Budget(self.deadline, self.memory)
+        return Budget(self.deadline, self.memory, tally=self.tally)
+
+    def renewed(self, seconds: float = TIME_LIMIT) -> "Budget":
+        """`quiet`, for a last part that the job's time limit does not cut short."""
+        return Budget(time.monotonic() + seconds, self.memory, tally=self.tally)
 
     @contextmanager
     def part(self) -> Iterator["Budget"]:

@@ -1,5 +1,6 @@
 """Sparse rational vectors, and exact solutions of linear equations near a floating-point one."""
 
+import copyreg
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -11,6 +12,8 @@ from .arithmetic import Array, Indices, rounded
 
 Sparse = dict[int, fmpq]
 _DEPENDENT = 1e-11  # a unit column that is this close to the span of the others counts as in it
+
+copyreg.pickle(fmpq_mat, lambda matrix: (fmpq_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
 
 
 def to_fmpq(value: Fraction | float) -> fmpq:

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..analysis.general.program import Scaled
+from ..analysis.general.program import GeneralView
 from ..analysis.general.rows import THETA
 from ..analysis.general.solve import Solve
 from ..design.linearized import RELIABLE, best_step
 from ..design.trust_region import Proposal, State, Trial
+from ..model.problem.problem import statement_in
 from ..support.arithmetic import Array
 from ..support.budget import Budget
 from .differences import Box, Built
@@ -26,7 +27,7 @@ class ProblemLandscape:
     resolution: float = 3 * FINEST
 
     def analyze(self, theta: Array, budget: Budget, after: Trial | None, rtol: float) -> Trial:
-        if (statement := self.built.at(theta, lambda problem: problem._statement())) is None:
+        if (statement := self.built.at(theta, statement_in)) is None:
             return Trial()
         with budget.part() as part:
             solve = Solve(statement, part, max(rtol, FINEST)).run(quiet=True)
@@ -54,7 +55,9 @@ class ProblemLandscape:
         mask = formulation.first_pairs() | (evidence.dual.weights * frame.pair_norms > _IN_USE * abs(bound))
         pairs = formulation.rows_of(formulation.pairs if formulation.pairs.sum() <= _ALL_PAIRS_UP_TO else mask)
         box = Box.around(self.built.space, state, slopes.varied, slopes.per_unit)
-        found = best_step(partial(Scaled, frame), pairs, box.slopes(slopes.per_unit), bound / frame.phi[THETA], budget)
+        found = best_step(
+            partial(GeneralView, frame), pairs, box.slopes(slopes.per_unit), bound / frame.phi[THETA], budget
+        )
         if found is None:
             return None
         return Proposal(slopes.corrected(box.after(found[0])), float(np.abs(found[0]).max()), found[1], box.is_whole)

@@ -16,7 +16,7 @@ from ..analysis.general.inequalities import rows_of
 from ..analysis.general.rows import THETA, Rows
 from ..analysis.general.solve import Reduced, Solve
 from ..design.linearized import Slopes
-from ..model.problem.problem import Problem
+from ..model.problem.problem import Problem, statement_in
 from ..support.arithmetic import Array
 from ..support.budget import Budget
 from ..support.rationals import nearest
@@ -91,7 +91,7 @@ class ProblemSlopes:
 
     def _rows(self, problem: Problem) -> Rows:
         """Raises `LookupError` if they are not those of the problem that was solved, with other coefficients."""
-        statement, old = problem._statement(), self._solve.rows
+        statement, old = statement_in(problem), self._solve.rows
         rows = rows_of(statement, Basis(statement, self._budget, like=self._solve.basis))
         if rows.order != old.order or not np.array_equal(rows.phi, old.phi):
             raise LookupError

@@ -9,7 +9,8 @@ from decimal import Decimal
 import numpy as np
 from scipy import sparse
 
-from ..analysis.engine.central_path import Walk
+from ..analysis.engine.loop import Converge, follow
+from ..analysis.engine.path import Path
 from ..analysis.rates.least import least_gaps
 from ..analysis.rates.linear import LinearExamples
 from ..analysis.rates.lyapunov import Decrease, Window, decrease, decrease_program
@@ -89,19 +90,20 @@ class RateLandscape:
         box = Box.around(self.built.space, state, list(changes), replace(per_unit, matrices=matrices / size))
         slopes = box.slopes(per_unit)
         program = replace(
-            program,
-            dense=np.concatenate([first[None] / size, program.dense[1:]]),
+            program.with_first(
+                replace(program.gram, dense=np.concatenate([first[None] / size, program.gram.dense[1:]]))
+            ),
             B=sparse.csr_array(np.vstack([flows / size, program.B.toarray()[1:]])),
             b=np.eye(1, program.rows)[0],
             least_bound=size,
         )
-        walk = Walk(slopes.before(program))
-        while walk.error > _MODEL_ERROR and walk.advance(_MODEL_ERROR / 4):
-            budget.check_time()
-        if not walk.error < _USABLE:
+        path = Path(slopes.before(program))
+        follow(path, Converge(_MODEL_ERROR), budget)
+        budget.check_time()
+        if not path.error < _USABLE:
             return None
-        step = slopes.step(walk.point.y)
-        return Proposal(box.after(step), float(np.abs(step).max()), -float(walk.point.y[count]) / size, box.is_whole)
+        step = slopes.step(path.point.y)
+        return Proposal(box.after(step), float(np.abs(step).max()), -float(path.point.y[count]) / size, box.is_whole)
 
     def finite_near(self, theta: Array, others: list[Array], budget: Budget) -> list[Array]:
         return others

@@ -4,28 +4,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..analysis.result import WorstCase
+from ..analysis.result import WorstCase, bracket_in, with_rtol
 from ..analysis.worst_case import statement_worst_case
 from ..design.result import BEST_FOUND, LOCALLY_OPTIMAL
 from ..design.trust_region import State
+from ..model.problem.draft import draft_of
 from ..model.problem.iteration import Iteration
-from ..model.problem.problem import Problem
+from ..model.problem.problem import Problem, statement_in
+from ..proof.certificate import Certificate
+from ..proof.certify import certify
 from ..proof.rates.search import RateSearch
 from ..rates.result import Rate
 from ..support.arithmetic import INFINITY, float_above, rounded, show
-from ..support.budget import TIME_LIMIT, Budget
+from ..support.budget import Budget
 from ..support.errors import InputError
+from ..support.status import Outcome, Stats, Status
 from ..support.storage import PathLike, Readable, write_whole
 from ..views.display import Report, Reported, shown
 from . import problem_landscape, storing
 from .parameters import Parameters
-
-if TYPE_CHECKING:
-    from ..proof.certificate import Certificate
 
 _RTOL, _RATE_RTOL = 1e-6, 1e-5
 _FOR_THE_PROOF = Decimal("2e-7")  # added to a worst case's bound, so that `certify` proves this very number
@@ -42,56 +43,23 @@ class Tuned(Reported):
     parameters: Parameters
     algorithm: Problem | Iteration
     analysis: WorstCase | Rate
-    optimality: str
-    """ "locally optimal", or "best found" if the search stopped short."""
-    note: str
+    stats: Stats
+    _outcome: Outcome
     _bound: Decimal
     _history: int
 
-    @classmethod
-    def _of(
-        cls,
-        parameters: Parameters,
-        algorithm: Problem | Iteration,
-        sense: str,
-        note: str,
-        history: int,
-        memory: float | None,
-    ) -> "Tuned":
-        analysis: WorstCase | Rate
-        with Budget.of(TIME_LIMIT, memory).part() as budget:
-            if isinstance(algorithm, Problem):
-                analysis = statement_worst_case(
-                    algorithm._statement(), budget, problem_landscape.FINEST, problem=algorithm
-                )
-                vars(analysis)["rtol"], upper = _RTOL, analysis._bracket.upper
-                bound = rounded(upper + abs(upper) * _FOR_THE_PROOF, 9, 1) if upper.is_finite() else upper
-            else:
-                search = RateSearch(algorithm, budget, _RATE_RTOL, max(history, _LEAST_HISTORY)).run()
-                analysis, bound = (
-                    Rate(search),
-                    rounded(search.upper, 40, 1).normalize() if search.upper < np.inf else INFINITY,
-                )
-        return cls(parameters, algorithm, analysis, sense, note, bound, history)._with(sense, note)
+    @property
+    def status(self) -> Status:
+        return self._outcome.status
 
-    def _with(self, sense: str, note: str, best: State | None = None) -> "Tuned":
-        """A search's verdict holds for these parameters only if it ended at their bound."""
-        analysis = self.analysis
-        if sense == LOCALLY_OPTIMAL and best is not None and self._bound > best.bound + _SAME * abs(best.bound):
-            sense, note = BEST_FOUND, _CHANGED
-        elif sense == LOCALLY_OPTIMAL and isinstance(analysis, WorstCase) and not analysis.tight:
-            sense, note = (
-                BEST_FOUND,
-                f"The bound holds, but may be loose by a relative {analysis.width:.0e}. {analysis.reason}",
-            )
-        elif sense == LOCALLY_OPTIMAL:
-            what = "worst case" if isinstance(analysis, WorstCase) else f"rate that a history of {self._history} shows"
-            note = _LOCAL.format(what)
-        return replace(self, optimality=sense, note=note.replace("this method", "these parameters"))
+    @property
+    def optimality(self) -> str:
+        """ "locally optimal", or "best found" if the search stopped short."""
+        return LOCALLY_OPTIMAL if self.status == Status.SOLVED else BEST_FOUND
 
-    def _beats(self, other: "Tuned") -> bool:
-        """Certainly, unless the other's own bracket is wide."""
-        return self._bound <= other._bound and (self.analysis.upper <= other.analysis.lower or not other.analysis.tight)
+    @property
+    def note(self) -> str:
+        return str(self._outcome.reason)
 
     @property
     def bound(self) -> float:
@@ -102,10 +70,8 @@ class Tuned(Reported):
         """False if the search stopped short. The bound holds either way."""
         return self.optimality != BEST_FOUND
 
-    def certify(self, *, progress: bool | None = None) -> "Certificate":
+    def certify(self, *, progress: bool | None = None) -> Certificate:
         """An exact proof of the bound."""
-        from ..proof.certify import certify
-
         if isinstance(self.analysis, Rate):
             return self.analysis.certify()
         assert isinstance(self.algorithm, Problem)
@@ -125,6 +91,8 @@ class Tuned(Reported):
             "kind": "rate" if isinstance(self.algorithm, Iteration) else "worst case",
             "parameters": storing.plain(self.parameters),
             **{name: getattr(self, name) for name in ("bound", "optimality", "note", "tight")},
+            "status": self.status.value,
+            "stats": self.stats.to_dict(),
         }
 
     def save(self, path: PathLike) -> None:
@@ -141,19 +109,20 @@ class Tuned(Reported):
     def load(cls, source: Readable) -> "Tuned":
         """The bound is not taken on trust: the algorithm is analyzed again."""
         stored = storing.read(source)
-        result = cls._of(stored.parameters, stored.algorithm, stored.optimality, stored.note, stored.history, None)
+        outcome = Outcome(Status.SOLVED if stored.optimality == LOCALLY_OPTIMAL else Status.STALLED, stored.note)
+        result = judged(analyzed(stored.parameters, stored.algorithm, stored.history, Budget.of()), outcome)
         if not result._bound.is_finite():
             raise InputError(f"The stored algorithm has no finite bound, so it was not tuned. {result.analysis.reason}")
         if result._bound <= stored.bound <= result._bound + _SAME * abs(result._bound):
             return replace(result, _bound=stored.bound) if isinstance(result.analysis, WorstCase) else result
         is_same = abs(result._bound - stored.bound) <= _SAME * abs(result._bound)
-        return result if is_same else replace(result, optimality=BEST_FOUND, note=_CHANGED)
+        return result if is_same else replace(result, _outcome=Outcome(Status.STALLED, _CHANGED))
 
     def _report(self) -> Report:
         named = self.parameters if isinstance(self.parameters, dict) else {"parameters": self.parameters}
         rows = [(name, _listed(np.ravel(value))) for name, value in named.items()]
         rows = [("…", "") if k is None else rows[k] for k in shown(len(rows), 40, 10)]
-        about = self.algorithm._about if isinstance(self.algorithm, Problem) else {}
+        about = draft_of(self.algorithm).about if isinstance(self.algorithm, Problem) else {}
         facts = [("criterion", about["formula"])] if "formula" in about else []
         facts += [
             ("rate" if isinstance(self.analysis, Rate) else "bound", show(self._bound, 1)),
@@ -163,6 +132,44 @@ class Tuned(Reported):
         return Report(
             f"Tuned {self.algorithm.name or 'algorithm'}" + f": {constants}" * bool(constants), [*facts, *rows]
         )
+
+
+def analyzed(parameters: Parameters, algorithm: Problem | Iteration, history: int, budget: Budget) -> Tuned:
+    """A fresh analysis of exactly these parameters, with no verdict yet."""
+    analysis: WorstCase | Rate
+    with budget.part() as part:
+        if isinstance(algorithm, Problem):
+            finest = statement_worst_case(statement_in(algorithm), part, problem_landscape.FINEST, problem=algorithm)
+            analysis, upper = with_rtol(finest, _RTOL), bracket_in(finest).upper
+            bound = rounded(upper + abs(upper) * _FOR_THE_PROOF, 9, 1) if upper.is_finite() else upper
+        else:
+            search = RateSearch(algorithm, part, _RATE_RTOL, max(history, _LEAST_HISTORY)).run()
+            analysis, bound = (
+                Rate(search),
+                rounded(search.upper, 40, 1).normalize() if search.upper < np.inf else INFINITY,
+            )
+    return Tuned(parameters, algorithm, analysis, budget.tally.stats(), Outcome(Status.STALLED), bound, history)
+
+
+def judged(tuned: Tuned, outcome: Outcome, best: State | None = None) -> Tuned:
+    """With a search's verdict, which holds for these parameters only if it ended at their bound."""
+    analysis = tuned.analysis
+    if outcome.status != Status.SOLVED:
+        outcome = replace(outcome, detail=str(outcome.reason).replace("this method", "these parameters"))
+    elif best is not None and tuned._bound > best.bound + _SAME * abs(best.bound):
+        outcome = Outcome(Status.STALLED, _CHANGED)
+    elif isinstance(analysis, WorstCase) and not analysis.tight:
+        note = f"The bound holds, but may be loose by a relative {analysis.width:.0e}. {analysis.reason}"
+        outcome = Outcome(analysis.status, note)
+    else:
+        what = "worst case" if isinstance(analysis, WorstCase) else f"rate that a history of {tuned._history} shows"
+        outcome = Outcome(detail=_LOCAL.format(what))
+    return replace(tuned, _outcome=outcome)
+
+
+def beats(tuned: Tuned, other: Tuned) -> bool:
+    """Certainly, unless the other's own bracket is wide."""
+    return tuned._bound <= other._bound and (tuned.analysis.upper <= other.analysis.lower or not other.analysis.tight)
 
 
 def _listed(values: np.ndarray) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..design.result import BEST_FOUND, LOCALLY_OPTIMAL
+from ..model.problem.draft import draft_of
 from ..model.problem.iteration import Iteration
-from ..model.problem.problem import Problem
+from ..model.problem.problem import Problem, problem_of, statement_in
 from ..model.problem.spans import expanded
 from ..model.problem.statement import Statement
 from ..proof.general.document import document_of, statement_of
@@ -18,6 +19,7 @@ from ..proof.verify import iteration as iterations
 from ..proof.verify import problem as problems
 from ..proof.verify.cost import check_bits_read
 from ..proof.verify.reading import field, number, only_keys, require, written_bits
+from ..support.document import Document
 from ..support.errors import InputError, ProofError
 from ..support.jsontext import parse_json
 from ..support.storage import Readable, read_bytes
@@ -44,12 +46,15 @@ def plain(parameters: Parameters) -> Any:
     return np.asarray(parameters).tolist()
 
 
-def text(parameters: Parameters, algorithm: Problem | Iteration, verdict: dict[str, Any]) -> str:
+def text(parameters: Parameters, algorithm: Problem | Iteration, verdict: Document) -> str:
     if isinstance(algorithm, Problem):
-        statement, kind = algorithm._statement(), "problem"
-        own = [line.name for line in algorithm._draft.vectors if line.name]
+        statement, kind = statement_in(algorithm), "problem"
+        own = [line.name for line in draft_of(algorithm).vectors if line.name]
         solutions = {statement.vectors[s.x].name for _, s in statement.samples_in_order() if s.at_solution}
-        body = document_of(statement, keep=own) | {"solutions": sorted(map(str, solutions)), "about": algorithm._about}
+        body = document_of(statement, keep=own) | {
+            "solutions": sorted(map(str, solutions)),
+            "about": draft_of(algorithm).about,
+        }
     else:
         (statement, names), kind = algorithm.statement(), "iteration"
         body = document_of(statement, keep=[name for each in names.values() for name in each]) | names
@@ -73,7 +78,7 @@ def read(source: Readable) -> Stored:
         raise InputError(f"Not a valid file of a tuned algorithm: {cause} Save it again.") from None
 
 
-def _stored(document: dict[str, Any]) -> Stored:
+def _stored(document: Document) -> Stored:
     kind = "problem" if "problem" in document else "iteration"
     only_keys(document, "format", "version", "parameters", "bound", "optimality", "note", "history", kind)
     require(field(document, "version", int) == VERSION, "it has no such version")
@@ -100,13 +105,13 @@ def _stored(document: dict[str, Any]) -> Stored:
     return Stored(space.shaped(space.start), algorithm, Decimal(bound), sense, document["note"], history)
 
 
-def _names(body: dict[str, Any], key: str) -> list[str]:
+def _names(body: Document, key: str) -> list[str]:
     names = body.get(key, [])
     require(type(names) is list and all(type(name) is str for name in names), f"{key!r} must be a list of names")
     return list(names)
 
 
-def _problem(body: dict[str, Any]) -> Problem:
+def _problem(body: Document) -> Problem:
     only_keys(
         body, "name", "oracles", "vectors", "scalars", "assumptions", "measures", "solutions", "about", "only_necessary"
     )
@@ -122,12 +127,12 @@ def _problem(body: dict[str, Any]) -> Problem:
             replace(s, at_solution=at[k] in solutions and at[k] not in at[:k]) for k, s in enumerate(oracle.samples)
         )
         oracles.append(replace(oracle, samples=tuple(marked)))
-    problem = Problem._of(replace(statement, oracles=tuple(oracles)))
-    problem._about = about
+    problem = problem_of(replace(statement, oracles=tuple(oracles)))
+    draft_of(problem).about = about
     return problem
 
 
-def _iteration(body: dict[str, Any]) -> Iteration:
+def _iteration(body: Document) -> Iteration:
     only_keys(body, "name", "oracles", "vectors", "scalars", "state", "next", "fixed_point", "steps")
     iterations.Iteration(body)
     statement: Statement = statement_of(body | {"assumptions": [], "measures": []})

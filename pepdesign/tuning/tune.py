@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..design.multistart import Multistart, check_counts
-from ..design.result import BEST_FOUND
 from ..design.trust_region import State
+from ..model.problem.draft import draft_of
 from ..model.problem.iteration import Iteration
 from ..model.problem.problem import Problem
 from ..rates.rate import checked_history
@@ -22,7 +22,7 @@ from .parameters import Space
 from .polish import polished
 from .problem_landscape import ProblemLandscape
 from .rate_landscape import RateLandscape
-from .result import Tuned
+from .result import Tuned, analyzed, beats, judged
 
 _SPREAD = 0.4  # of a restart around the best point, relative to each parameter
 _NUDGE, _NUDGES = 0.02, 2  # likewise, of the tries that leave a point where the search cannot see every direction
@@ -66,25 +66,25 @@ def tune(
     if not isinstance(algorithm, Problem | Iteration):
         raise InputError(_NOT_AN_ALGORITHM.format(type(algorithm).__name__))
     if bounds is None and isinstance(algorithm, Problem) and isinstance(start, dict):
-        space = Space.of(start, {name: pair for name, pair in algorithm._step_bounds.items() if name in start})
+        space = Space.of(start, {name: pair for name, pair in draft_of(algorithm).step_bounds.items() if name in start})
     built = Built(build, space)
     landscape = ProblemLandscape(built) if isinstance(algorithm, Problem) else RateLandscape(built, history)
 
-    def at(theta: Array, sense: str, note: str) -> Tuned:
-        """A fresh analysis of exactly these parameters, which the time limit does not cut short."""
-        parameters = space.shaped(theta)
-        return Tuned._of(parameters, as_ours(build(space.shaped(theta))), sense, note, history, budget.memory)
+    def at(theta: Array) -> Tuned:
+        """The time limit does not cut this short."""
+        return analyzed(space.shaped(theta), as_ours(build(space.shaped(theta))), history, budget.renewed())
 
     with budget.running():
         budget.report("Analyzing the start")
-        first = at(space.start, BEST_FOUND, "")
-        if not first._bound.is_finite():
+        first = at(space.start)
+        if not np.isfinite(first.bound):
             raise InputError(f"The start has no bound, so there is nothing to descend from. {first.analysis.reason}")
         search = Multistart(landscape, budget)
-        sense, note = search.outcome_of(lambda: _search(search, landscape, space, restarts, seed, workers))
+        outcome = search.outcome_of(lambda: _search(search, landscape, space, restarts, seed, workers))
         moved = search.best is not None and not np.array_equal(search.best.theta, space.start)
-        result = at(search.best.theta, sense, note) if search.best is not None and moved else None
-    result = result if result is not None and result._beats(first) else first._with(sense, note, search.best)
+        last = at(search.best.theta) if search.best is not None and moved else None
+    result = judged(last, outcome) if last is not None and beats(last, first) else judged(first, outcome, search.best)
+    result = replace(result, stats=budget.tally.stats())
     if not result.tight:
         warn(result.note, AccuracyWarning)
     return result

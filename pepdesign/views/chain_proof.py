@@ -1,8 +1,7 @@
 """The proof by a potential function, for people to read. Its O(N) numbers stay in the certificate."""
 
-from typing import Any
-
 from ..support.arithmetic import exact
+from ..support.document import Document
 from .display import shown
 from .notation import Text
 
@@ -18,7 +17,7 @@ def method(n: Text) -> list[str]:
     ]
 
 
-def proof(document: dict[str, Any], n: Text) -> list[str]:
+def proof(document: Document, n: Text) -> list[str]:
     N, potentials = len(document["recurrence"]), document["potentials"]
     lines = [
         n.words(f"{n.heading('Proof')} Put $w⋆ = 0$. Every such $f$ satisfies, for all points $i$ and $j$,"),

@@ -8,34 +8,26 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
+from ..classes import CLASSES
+from ..classes.base import OracleClass
 from ..support.arithmetic import exact
+from ..support.document import Document
 from .notation import Squares, Text, squares
 from .symbols import Symbols, assumption_label, is_plain
 
-Entry = dict[str, Any]
+Entry = Document
 _PRIME = "'"
 _SPARE_NAME = re.compile(r"v_\d+")
-_INEQUALITIES = {
-    "function curvature": "F(x_j) − F(x_i) + ⟨g_j, x_i − x_j⟩",
-    "function lipschitz": "‖g_i‖² − M²",
-    "function infimum": "LEAST − F(x_i)",
-    "quadratic value": "F(x_i) − F(x_j) − ⟨g_i + g_j, Δx⟩/2 = 0",
-    "matrix adjoint": "⟨g_i, x_j⟩ − ⟨x_i, g_j⟩ = 0",
-    "set normal": "⟨g_j, x_i − x_j⟩",
-    "set diameter": "‖Δx‖² − D²",
-    "operator monotone": "μ‖Δx‖² − ⟨Δg, Δx⟩",
-    "operator cocoercive": "β‖Δg‖² − ⟨Δg, Δx⟩",
-    "operator lipschitz": "‖Δg‖² − L²‖Δx‖²",
-}
-_SPECTRA = {"quadratic": "⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩", "matrix": "L²⟨Δx_i, Δx_j⟩ − ⟨Δg_i, Δg_j⟩"}
-_VALUED = ("function", "quadratic")
-_LETTERS = {"norm": "L", "mu": "μ", "L": "L", "diameter": "D", "monotone": "μ", "cocoercive": "β"}
 
 
 def _number(text: str) -> Fraction:
     return exact(text, "A number")
+
+
+def _class_of(oracle: Entry) -> OracleClass:
+    others = ("name", "class", "samples", "infimum", "transpose_of")
+    return CLASSES[oracle["class"]]({key: _number(oracle[key]) for key in oracle if key not in others})
 
 
 class ProblemProof:
@@ -77,10 +69,10 @@ class ProblemProof:
         for k, (oracle, sample) in enumerate(self.samples):
             image = sample["gives"]
             is_new = self.sums[image] is None and image not in points and image not in images
-            if is_new and self._is_single_valued(oracle):
+            if is_new and _class_of(oracle).single_valued:
                 images[image] = oracle, sample
                 self.implied.add(k)
-            if oracle["class"] == "matrix" and sample is oracle["samples"][0]:  # it takes 0 to 0
+            if _class_of(oracle).is_linear and sample is oracle["samples"][0]:  # it takes 0 to 0
                 self.implied.add(k)
         answers = {sample["gives"] for _, sample in self.samples}
         chosen = self._first_answers(points | images.keys())
@@ -110,7 +102,7 @@ class ProblemProof:
         return found
 
     def _image(self, oracle: Entry, sample: Entry) -> str:
-        return f"{'∇' * (oracle['class'] in _VALUED)}{self.owners[oracle['name']]}({self.symbols[sample['at']]})"
+        return f"{'∇' * _class_of(oracle).has_values}{self.owners[oracle['name']]}({self.symbols[sample['at']]})"
 
     def _label(self, owner: str, label: str) -> str:
         """A sample goes by its point, and a later one at the same point by that and a count."""
@@ -122,12 +114,6 @@ class ProblemProof:
     def _assumption_label(self, name: str) -> str:
         place = [each["name"] for each in self.document["assumptions"]].index(name) + 1
         return self.n.name(assumption_label(name, place))
-
-    @staticmethod
-    def _is_single_valued(oracle: Entry) -> bool:
-        if oracle["class"] == "operator":
-            return "lipschitz" in oracle or _number(oracle.get("cocoercive", "0")) > 0
-        return "L" in oracle or "norm" in oracle
 
     def _expanded(self, name: str) -> str:
         terms = sorted(self.sums[name].items(), key=lambda term: term[1].startswith("-"))
@@ -155,37 +141,18 @@ class ProblemProof:
         return f"{self.n.sum(self._terms(form))} {relation} {self.n.sum([(-_number(form['constant']), '')])}"
 
     def _class(self, oracle: Entry) -> str:
-        known = {key: self.n.number(_number(oracle[key])) for key in oracle if key in (*_LETTERS, "lipschitz")}
         name = f"${self.owners[oracle['name']]}$"
-        if oracle["class"] == "set":
-            return f"{name} be a closed convex set" + (
-                f" of diameter at most $D = {known['diameter']}$" if known else ""
-            )
         if "transpose_of" in oracle:
             return f"{name} be the transpose of ${self.owners[oracle['transpose_of']]}$"
-        if oracle["class"] == "matrix":
-            return f"{name} be a linear map of norm at most $L = {known['norm']}$"
-        if oracle["class"] == "quadratic":
-            return f"{name} be a quadratic function with curvature between $μ = {known['mu']}$ and $L = {known['L']}$"
-        if oracle["class"] == "operator":
-            parts = [f"$L$-Lipschitz with $L = {known.pop('lipschitz')}$"] if "lipschitz" in known else []
-            parts += [f"${_LETTERS[key]}$-{key} with ${_LETTERS[key]} = {value}$" for key, value in known.items()]
-            return f"{name} be an operator" + (" that is " + " and ".join(parts)) * bool(parts)
-        mu, parts = _number(oracle["mu"]), []
-        parts += [f"curvature at least $μ = {known['mu']}$"] if mu else []
-        parts += [f"curvature at most $L = {known['L']}$"] if "L" in known else []
-        parts += [f"Lipschitz constant $M = {known['lipschitz']}$"] if "lipschitz" in known else []
-        parts += [f"the lower bound ${self.values[oracle['infimum']]}$"] if "infimum" in oracle else []
-        kind = f"{'differentiable' if 'L' in known else 'closed'}{' convex' * (mu >= 0)} function"
-        return f"{name} be a {kind}" + (" with " + " and ".join(parts)) * bool(parts)
+        return f"{name} be {_class_of(oracle).words(self.n.number, self.values.get(oracle.get('infimum', '')))}"
 
     def _sample(self, oracle: Entry, sample: Entry) -> str:
         owner, x, g = self.owners[oracle["name"]], self.symbols[sample["at"]], self.vector(sample["gives"])
-        if self._is_single_valued(oracle):
+        if _class_of(oracle).single_valued:
             return f"{self._image(oracle, sample)} = {g}"
-        if oracle["class"] == "set":
+        if _class_of(oracle).has_normals:
             return f"{x} ∈ {owner}" + f",  {g} ∈ N_{owner}({x})" * (g != "0")
-        return f"{g} ∈ {'∂' * (oracle['class'] in _VALUED)}{owner}({x})"
+        return f"{g} ∈ {'∂' * _class_of(oracle).has_values}{owner}({x})"
 
     def _algorithm(self) -> Iterator[str]:
         after: dict[int, list[str]] = {}
@@ -239,12 +206,7 @@ class ProblemProof:
         return f"Some such instance attains {'this bound' if lower == _number(self.document['bound']) else reached}."
 
     def _formula(self, oracle: Entry, condition: str) -> str:
-        formula = _INEQUALITIES[f"{oracle['class']} {condition}"]
-        curved = _number(oracle.get("mu", "0")) != 0
-        if condition == "curvature":
-            formula += " + μ‖Δx‖²/2" * curved
-            formula += (" + ‖Δg − μΔx‖²/(2(L − μ))" if curved else " + ‖Δg‖²/(2L)") * ("L" in oracle)
-        formula += " + ‖g_i‖²/(2L)" * (condition == "infimum" and "L" in oracle)
+        formula = _class_of(oracle).formula(condition)
         symbols = {"F": self.owners[oracle["name"]], "LEAST": self.values.get(oracle.get("infimum", ""), "")}
         return re.sub("F|LEAST", lambda match: symbols[match[0]], formula)
 
@@ -254,8 +216,9 @@ class ProblemProof:
             what = f"${self._assumption_label(entry['assumption'])}$"
         else:
             base, *others = (f"${self._label(entry['oracle'], label)}$" for label in entry["samples"])
+            formula = _class_of(oracles[entry["oracle"]]).formula("spectrum")
             what = (
-                f"the symmetric part of ${_SPECTRA[oracles[entry['oracle']]['class']]}$, which is semidefinite, for "
+                f"the symmetric part of ${formula}$, which is semidefinite, for "
                 f"the samples {', '.join(others)} of ${self.owners[entry['oracle']]}$, each less that at {base},"
             )
         weights = [

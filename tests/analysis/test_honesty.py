@@ -61,8 +61,8 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch):
     honest, step = conic.solve, interior.step
 
     def lying(*arguments):
-        factor, x, y = honest(*arguments)
-        return 1.01 * factor, x, 0.99 * y
+        (factor,), x, y = honest(*arguments)
+        return [1.01 * factor], x, 0.99 * y
 
     monkeypatch.setattr(conic, "solve", lying)
     monkeypatch.setattr(interior, "step", lambda *a: replace(point := step(*a), y=0.7 * point.y, x=1.3 * point.x))
@@ -122,10 +122,11 @@ def test_blas_threads_are_chosen_and_restored(monkeypatch):
     seen, step = set(), interior.step
     monkeypatch.setattr(interior, "step", lambda *a: (seen.update(threads()), step(*a))[1])
     with threadpool_limits(2, user_api="blas"):
-        before = threads()
+        if (before := threads()) != {2}:
+            pytest.skip("this BLAS has no threads to limit")
         worst_case(np.eye(2), 0.1)
         assert threads() == before
-    assert seen <= {1}
+    assert seen == {1}
 
 
 @pytest.mark.parametrize(

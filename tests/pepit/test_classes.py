@@ -8,6 +8,7 @@ import pytest
 from PEPit import PEP, Expression, Function, Point, functions, operators
 
 from pepdesign import worst_case
+from pepdesign.model.problem.problem import statement_in
 from pepdesign.pepit.translation import Translation
 from pepdesign.proof.general.document import document_of
 from pepdesign.proof.verify import classes
@@ -32,7 +33,7 @@ def declared(pep, kind):
 
 def our_values(translation, vectors, rng):
     """Of every inequality and matrix that a proof may cite, with PEPit's leaves set to match."""
-    statement = translation.problem._statement()
+    statement = statement_in(translation.problem)
     read, names = Problem(document_of(statement)), [line.name for line in statement.vectors]
     unknown = {names[k]: vectors[leaf] for leaf, k in translation.symbols._leaves.items()}
     scalars = {name: rng.normal() for name in statement.scalars}

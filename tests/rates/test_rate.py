@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from pepdesign import AccuracyWarning, InputError, Method, Problem, methods, problems, rate, verify, worst_case
+from pepdesign.model.problem.problem import statement_in
 
 
 def proximal_gradient(q, step=1, L=1, constrained=False):
@@ -177,9 +178,9 @@ def test_an_answer_as_part_of_the_state():
 
 def test_tracing_leaves_the_problem_as_it_was():
     p = problems.proximal_gradient(N=2)
-    f, before = p.function(mu=0.5, L=1), repr(p._statement().vectors)
+    f, before = p.function(mu=0.5, L=1), repr(statement_in(p).vectors)
     p.iteration(lambda x: x - f.gradient(x, name="slope"))
-    assert repr(p._statement().vectors) == before
+    assert repr(statement_in(p).vectors) == before
 
 
 MISTAKES = {

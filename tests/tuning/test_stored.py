@@ -28,7 +28,7 @@ def test_a_file_needs_none_of_the_code(name, tmp_path):
     result = tune(lambda steps: build(N=2, steps=steps), build(N=2).steps)
     result.save(tmp_path / "tuned.json")
     loaded = Tuned.load(tmp_path / "tuned.json")
-    assert loaded.to_dict() == result.to_dict() and repr(loaded) == repr(result)
+    assert loaded.to_dict() | {"stats": None} == result.to_dict() | {"stats": None} and repr(loaded) == repr(result)
     assert loaded.certify().theorem.splitlines()[:-1] == result.certify().theorem.splitlines()[:-1]
 
 

@@ -10,12 +10,16 @@ The rows come in this order: the initial measure; the links into blocks 1 … N 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...solvers.banded import Banded
+from ...solvers.banded import Augmented, Band
+from ...solvers.iterate import Linearize
+from ...solvers.newton import Newton
+from ...solvers.program import Program, Stack
 from ...support.arithmetic import Array, Indices
 from .runs import Runs
 
@@ -30,6 +34,18 @@ def _power_of_two(sizes: Array) -> Array:
 def _product(a: Array, b: Array) -> Array:
     outer = a[..., :, None] * b[..., None, :]
     return (outer + outer.mT) / 2
+
+
+class _Vectors(NamedTuple):
+    """Each has a row for each block, in that block's five vectors."""
+
+    w: Array
+    u: Array
+    g: Array
+    next_w: Array
+    next_u: Array
+    next_g: Array
+    change: Array  # p_{k+1} − p_k, with p = w − g
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,36 +126,47 @@ class Blocks:
         vectors = np.eye(5) * self.lengths[:, None]
         return self.runs.setting.q * vectors[:, W] + self.runs.setting.ell * vectors[:, G]
 
-    def _unscaled(self, sign: float) -> tuple[Array, Array]:
-        """The rows' matrices, and the output's. With `sign=1`, every term is added in its absolute value."""
-        setting, steps, carry, N = self.runs.setting, self.runs.state.recurrence, self.carry[:, None], self.N
-        direct, recall, decay, intake = (
-            (np.abs(each) if sign > 0 else each)[:, None]
-            for each in (steps.direct, steps.recall, steps.decay, steps.intake)
-        )
-        (w, u, g, next_g, stray), gradient = (np.eye(5) * self.lengths[:, None]).transpose(1, 0, 2), self.gradient()
+    def _vectors(self, sign: float) -> "_Vectors":
+        """With `sign=1`, every term is added in its absolute value."""
+        steps, gradient = self.runs.state.recurrence, self.gradient()
+        coefficients = np.array([steps.direct, steps.recall, steps.decay, steps.intake])[:, :, None]
+        direct, recall, decay, intake = np.abs(coefficients) if sign > 0 else coefficients
+        w, u, g, next_g, stray = (np.eye(5) * self.lengths[:, None]).transpose(1, 0, 2)
         move = stray + sign * (direct * gradient + recall * u)
-        next_w, change = w + move, move + g + sign * next_g  # the last is p_{k+1} − p_k
-        following = np.stack([next_w, decay * u + intake * gradient, next_g], axis=1) * carry[:, None]
+        return _Vectors(w, u, g, w + move, decay * u + intake * gradient, next_g, move + g + sign * next_g)
+
+    def _value(self, w: Array, g: Array) -> Array:
+        """The part of f(w) − f⋆ that is not φ."""
+        return (self.runs.setting.q * np.outer(w, w) + self.runs.setting.ell * np.outer(g, g)) / 2
+
+    def _row_matrices(self, v: "_Vectors", sign: float) -> Array:
+        """In the order of `row_of`. A link sets an entry of the next block's state to what this block makes of it."""
+        setting, (links, pairs) = self.runs.setting, self._counts
+        i, j = np.array(self.state)[np.array(np.triu_indices(len(self.state)))]
+        following = np.stack([v.next_w, v.next_u, v.next_g], axis=1) * self.carry[:, None, None]
         following /= self.sizes[1:, :3, None]
-        (links, pairs), (i, j) = self._counts, np.array(self.state)[np.array(np.triu_indices(len(self.state)))]
-        A = np.zeros((N, 2 * links + pairs, 5, 5))
+        A = np.zeros((self.N, 2 * links + pairs, 5, 5))
         A[1:, :links] = _product(np.eye(5)[i], np.eye(5)[j])
         A[:-1, links:-pairs] = sign * _product(following[:-1, i], following[:-1, j])
-        inequalities = [sign * _product(next_g, change), _product(g, change)]
-        A[:, -pairs:] = np.stack([*inequalities, sign * _product(next_g, next_w + sign * next_g)][:pairs], axis=1)
-
-        def value(w: Array, g: Array) -> Array:
-            return (setting.q * np.outer(w, w) + setting.ell * np.outer(g, g)) / 2
-
-        A[0, 0] = setting.c_w * np.outer(w[0], w[0]) + setting.c_f * value(w[0], g[0]) + np.outer(u[0], u[0])
+        forward, backward = sign * _product(v.next_g, v.change), _product(v.g, v.change)
+        with_the_solution = sign * _product(v.next_g, v.next_w + sign * v.next_g)
+        A[:, -pairs:] = np.stack([forward, backward, with_the_solution][:pairs], axis=1)
+        w, u, g = v.w[0], v.u[0], v.g[0]
+        A[0, 0] = setting.c_w * np.outer(w, w) + setting.c_f * self._value(w, g) + np.outer(u, u)
         if setting.anchored:
-            A[0, 1] = sign * _product(g[0], w[0] + sign * g[0])
-        last_w, last_g = next_w[-1] * carry[-1], next_g[-1] * carry[-1]
-        root = last_w if setting.output == "distance" else setting.q * last_w + setting.ell * last_g
-        C = np.zeros((N, 5, 5))
-        C[-1] = (value(last_w, last_g) if setting.output == "value" else np.outer(root, root)) / self.answer
-        return A, C
+            A[0, 1] = sign * _product(g, w + sign * g)
+        return A
+
+    def _output_matrices(self, v: "_Vectors") -> Array:
+        setting, w, g = self.runs.setting, v.next_w[-1] * self.carry[-1], v.next_g[-1] * self.carry[-1]
+        root = w if setting.output == "distance" else setting.q * w + setting.ell * g
+        C = np.zeros((self.N, 5, 5))
+        C[-1] = (self._value(w, g) if setting.output == "value" else np.outer(root, root)) / self.answer
+        return C
+
+    def _unscaled(self, sign: float) -> tuple[Array, Array]:
+        vectors = self._vectors(sign)
+        return self._row_matrices(vectors, sign), self._output_matrices(vectors)
 
     @cached_property
     def _flows(self) -> sparse.csr_array:
@@ -165,29 +192,28 @@ class Blocks:
         norms[: self.equalities] = 1
         return A / norms[self.row_of][..., None, None], C, norms
 
-    def _program(self, A: Array, C: Array, B: sparse.csr_array) -> Banded:
-        (links, pairs), N, setting, kept = self._counts, self.N, self.runs.setting, [*self.state, NEXT_G]
-        c, b, k = np.zeros(N + 1), np.zeros(B.shape[0]), np.arange(N + 1.0)
+    def _program(self, A: Array, C: Array, B: sparse.csr_array) -> Program:
+        N, setting, kept = self.N, self.runs.setting, [*self.state, NEXT_G]
+        c, b = np.zeros(N + 1), np.zeros(B.shape[0])
         b[0], c[N] = 1, (setting.output == "value") * setting.ell * self.sizes[N, 3] / self.answer
-        rows = [k[:1], np.repeat(k[1:-1], links), k[: setting.anchored], np.repeat(k[:-1] + 0.5, pairs)]
-        return Banded(
-            C=np.ascontiguousarray(C[:, kept][..., kept]),
-            c=c,
-            B=sparse.csr_array(sparse.diags_array(1 / self.whole[2]) @ B),
-            b=b,
-            equalities=self.equalities,
-            free=np.zeros(N + 1, dtype=bool),
-            A=np.ascontiguousarray(A[:, :, kept][..., kept]),
-            row_of=self.row_of,
-            places=(k[:-1] + 0.25, np.concatenate(rows), k - 0.25),
-        )
+        C, A = (np.ascontiguousarray(each[..., kept, :][..., kept]) for each in (C, A))
+        stack = Stack(C, A, self.row_of)
+        B = sparse.csr_array(sparse.diags_array(1 / self.whole[2]) @ B)
+        return Program(blocks=(stack,), c=c, B=B, b=b, equalities=self.equalities, free=np.zeros(N + 1, dtype=bool))
+
+    def banded(self) -> Linearize:
+        """Along the band, φ_k comes just before the links into block k, and the block's pairs just after it."""
+        (links, pairs), k = self._counts, np.arange(self.N + 1.0)
+        rows = [k[:1], np.repeat(k[1:-1], links), k[: self.runs.setting.anchored], np.repeat(k[:-1] + 0.5, pairs)]
+        band = Band(self.program, (k[:-1] + 0.25, np.concatenate(rows), k - 0.25))
+        return partial(Newton, factor=partial(Augmented, band))
 
     @cached_property
-    def program(self) -> Banded:
+    def program(self) -> Program:
         return self._program(*self.whole[:2], self._flows)
 
     @cached_property
-    def magnitudes(self) -> Banded:
+    def magnitudes(self) -> Program:
         """The same with every term added, which is what rounding errors are relative to."""
         A, C = self._unscaled(1.0)
         return self._program(A / self.whole[2][self.row_of][..., None, None], C, abs(self._flows))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...solvers.congruence import combination
 from ...support.arithmetic import EPS, Array
 from .blocks import NEXT_G, STRAY, Blocks
 
@@ -13,7 +14,7 @@ _MARGIN = 16 * EPS
 def margins(blocks: Blocks, y: Array, lengths: Array) -> tuple[Array, Array]:
     """Matrices that dominate each block's error, least so where its vectors have these lengths; and the flows'."""
     magnitudes = blocks.magnitudes
-    size = magnitudes.combination(np.abs(y)) + magnitudes.C
+    size = combination(magnitudes.blocks[0], np.abs(y)) + magnitudes.blocks[0].C
     diagonal = _MARGIN * np.einsum("kij,kj->ki", size, lengths) / lengths
     matrices = diagonal[:, :, None] * np.eye(lengths.shape[1]) + _for_deviations(blocks, y, lengths)
     return matrices, _MARGIN * (magnitudes.Bt @ np.abs(y) + magnitudes.c)
@@ -39,7 +40,7 @@ def _for_deviations(blocks: Blocks, y: Array, lengths: Array) -> Array | float:
 
 def holds(blocks: Blocks, y: Array, lengths: Array) -> bool:
     program, (matrices, flows) = blocks.program, margins(blocks, y, lengths)
-    S = program.combination(y) - program.C - matrices
+    S = combination(program.blocks[0], y) - program.blocks[0].C - matrices
     if not ((y[program.equalities :] >= 0).all() and (program.Bt @ y - program.c >= flows).all()):
         return False
     try:

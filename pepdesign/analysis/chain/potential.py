@@ -12,6 +12,7 @@ from ...model.steps import Recurrence
 from ...support.arithmetic import Array, float_above, from_log, log10, rounded, show
 from ...support.budget import Budget
 from ...support.errors import InputError, SolverError
+from ...support.status import Status
 from ...support.storage import PathLike, write_whole
 from ...views.display import html_table, shown, text_table
 from .blocks import Blocks
@@ -119,7 +120,7 @@ def potential_of(blocks: Blocks, y: Array, bound: Decimal) -> Potential:
 def potential_for(method: Method, setting: Setting, rtol: float, solved: Chain | None) -> Potential:
     if setting.unbounded:
         raise InputError(f"No potential function bounds an infinite worst case. {UNBOUNDED}")
-    if solved is None or solved.bracket.reason is not None:
+    if solved is None or solved.bracket.status != Status.SOLVED:
         if (state := finite_state(method)) is None:
             raise InputError(
                 "A potential function needs a method that remembers at most one vector, as momentum methods and "

@@ -1,25 +1,27 @@
 """Bracket a worst case along the chain: explicit functions from below, and a potential function from above."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from ...model.setting import Setting
 from ...model.steps import Recurrence
-from ...solvers.interior import Iterate
+from ...solvers.iterate import Iterate
+from ...solvers.tolerances import CENTRINGS, CLOSE_GAP, FEASIBLE, NEARLY_FEASIBLE, PADDING
 from ...support.arithmetic import INFINITY, Array, Indices, scaled
-from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.budget import Budget
+from ...support.status import Outcome, Status
 from ..engine.bracket import Bracket
-from ..engine.central_path import FEASIBLE, NEARLY_FEASIBLE, Walk
 from ..engine.formulation import Sizes
-from ..engine.structured import CLOSE_GAP, PADDING, ROUNDING
+from ..engine.loop import Goal, follow
+from ..engine.path import Path
 from .blocks import Blocks, G
 from .checks import holds, margins
 from .runs import Runs
 from .state import FiniteState
 
-OPEN = (
+_OPEN = (
     "The inequalities between neighbouring steps give this upper bound, and no quadratic or Huber function meets it. "
     "More of them would close the bracket, but need a smaller N."
 )
@@ -27,7 +29,6 @@ _BYTES_PER_STEP, _BYTES_PER_ENTRY = 40_000, 40  # the second is for each entry o
 _MISJUDGED = 1e8  # times the expected answer: a bound this large shows that the runs gave the wrong units
 _SHORTEST, _LONGER = 6, 3  # the horizons on which the growth beyond those units is then measured
 _ROUGH = 0.1  # the gap at which an iterate shows the sizes of the worst case
-_CENTRINGS = 4  # steps at the least gap, after which the bound will get no better
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Chain:
 
     def note(self, blocks: Blocks, point: Iterate) -> None:
         """Keep the sizes of an iterate's gradients and φ, in the units of the runs."""
-        lengths, growth = np.linalg.norm(point.factor, axis=2), np.exp2(blocks.growth)
+        lengths, growth = np.linalg.norm(point.factors[0], axis=2), np.exp2(blocks.growth)
         gradients = np.append(lengths[:, -2], lengths[-1, -1]) * blocks.sizes[:, G] * growth
         answer = np.ldexp(point.y[0] * blocks.answer, 2 * (blocks.units[-1] - self.runs.units[-1]))
         self.sizes = Sizes(gradients, point.x * blocks.sizes[:, 3] * growth**2, float(answer))
@@ -63,50 +64,60 @@ def solve(state: FiniteState, setting: Setting, budget: Budget, rtol: float, per
     chain = Chain(Runs(state, setting), Bracket(Decimal(0)))
     result = chain.bracket
     if budget.memory < _BYTES_PER_STEP * state.N + _BYTES_PER_ENTRY * (state.matrix is not None) * state.N**2:
-        result.reason = OUT_OF_MEMORY
+        result.outcome = Outcome(Status.OUT_OF_MEMORY)
         return chain
     with result.guarded(budget):
         budget.report("Running the method on examples")
         result.lower = chain.lower
-        result.reason = _narrow(chain, Blocks(chain.runs), budget, rtol, persist)
-        if result.reason == ROUNDING and chain.y is None and state.N > _SHORTEST:
-            result.reason = _narrow(chain, Blocks(chain.runs, _growth(chain.runs, budget)), budget, rtol, persist)
+        status = _narrow(chain, Blocks(chain.runs), budget, rtol, persist)
+        if status == Status.STALLED and chain.y is None and state.N > _SHORTEST:
+            status = _narrow(chain, Blocks(chain.runs, _growth(chain.runs, budget)), budget, rtol, persist)
+        result.outcome = Outcome(status, _OPEN if status == Status.LOOSE else None)
     if result.lower > result.upper:  # both passed their checks, so neither can be trusted
-        return Chain(chain.runs, Bracket(Decimal(0), reason=ROUNDING))
-    if result.width <= rtol:
-        result.reason = None
+        return Chain(chain.runs, Bracket(Decimal(0)))
+    result.settle(result.lower, result.upper, rtol)
     return chain
 
 
-def _narrow(chain: Chain, blocks: Blocks, budget: Budget, rtol: float, persist: bool) -> str | None:
-    walk, result, centrings = Walk(blocks.program), chain.bracket, 0
-    while budget.seconds_left and centrings < _CENTRINGS and walk.advance(rtol / 5):
-        budget.report(f"Iteration {walk.iterations} along the chain: relative gap {walk.gap:.0e}")
-        point, bound = walk.point, chain.bound_of(blocks, walk.point.y)
+def _narrow(chain: Chain, blocks: Blocks, budget: Budget, rtol: float, persist: bool) -> Status:
+    return follow(Path(blocks.program, blocks.banded()), _Potential(chain, blocks, rtol, persist), budget)
+
+
+class _Potential(Goal):
+    """Find a potential function whose bound meets the examples, or see that there is none."""
+
+    task = "along the chain, "
+
+    def __init__(self, chain: Chain, blocks: Blocks, rtol: float, persist: bool):
+        self.chain, self.blocks, self.rtol, self.persist = chain, blocks, rtol, persist
+        self.least_gap, self._centrings = rtol / 5, 0
+
+    def check(self, path: Path) -> Status | None:
+        chain, point, rtol, result = self.chain, path.point, self.rtol, self.chain.bracket
+        bound = chain.bound_of(self.blocks, point.y)
         if point.y[0] > _MISJUDGED and chain.y is None:
-            return ROUNDING
+            return Status.STALLED
         if point.dual_residual < NEARLY_FEASIBLE and bound < result.upper:
-            _check(chain, blocks, walk)
+            self._offer(path, bound)
         if result.width <= rtol / 2:
-            return None
-        has_converged = walk.gap < rtol / 3 and result.upper <= bound
-        stays_open = point.primal_residual < FEASIBLE and bound * Decimal(1 - 2 * walk.gap - rtol) > result.lower
-        if stays_open and chain.y is not None and (has_converged or (walk.gap < _ROUGH and not persist)):
-            chain.note(blocks, point)
-            return OPEN
-        centrings += walk.gap < rtol / 3
-    return ROUNDING if budget.seconds_left else OUT_OF_TIME
+            return Status.SOLVED
+        has_converged = path.gap < rtol / 3 and result.upper <= bound
+        stays_open = point.primal_residual < FEASIBLE and bound * Decimal(1 - 2 * path.gap - rtol) > result.lower
+        if stays_open and chain.y is not None and (has_converged or (path.gap < _ROUGH and not self.persist)):
+            chain.note(self.blocks, point)
+            return Status.LOOSE
+        self._centrings += path.gap < rtol / 3
+        return Status.STALLED if self._centrings > CENTRINGS else None
 
-
-def _check(chain: Chain, blocks: Blocks, walk: Walk) -> None:
-    """Keep the multipliers if they hold. If only rounding is against them, stay that much further inside."""
-    point, program = walk.point, blocks.program
-    lengths = np.linalg.norm(point.factor, axis=2)
-    if holds(blocks, point.y, lengths):
-        chain.blocks, chain.y, chain.bracket.upper = blocks, point.y, chain.bound_of(blocks, point.y)
-    elif point.dual_residual < FEASIBLE and walk.gap < CLOSE_GAP:
-        matrices, flows = margins(blocks, point.y, lengths)
-        walk.program = replace(program, C=program.C + PADDING * matrices, c=program.c + PADDING * flows)
+    def _offer(self, path: Path, bound: Decimal) -> None:
+        """Keep the multipliers if they hold. If only rounding is against them, stay that much further inside."""
+        chain, blocks, point = self.chain, self.blocks, path.point
+        lengths = np.linalg.norm(point.factors[0], axis=2)
+        if holds(blocks, point.y, lengths):
+            chain.blocks, chain.y, chain.bracket.upper = blocks, point.y, bound
+        elif point.dual_residual < FEASIBLE and path.gap < CLOSE_GAP:
+            matrices, flows = margins(blocks, point.y, lengths)
+            path.program = blocks.program.plus([PADDING * matrices], PADDING * flows)
 
 
 def _growth(runs: Runs, budget: Budget) -> Indices:
@@ -119,7 +130,7 @@ def _growth(runs: Runs, budget: Budget) -> Indices:
         return np.round(np.interp(k, horizons, excess) + slope * np.maximum(k - horizons[-1], 0)).astype(np.intp)
 
     while length < state.N:
-        beginning = FiniteState(Recurrence(*(each[:length] for each in vars(state.recurrence).values())))
+        beginning = FiniteState(Recurrence(*(each[:length] for each in astuple(state.recurrence))))
         short = Chain(Runs(beginning, runs.setting), Bracket(Decimal(0)))
         _narrow(short, Blocks(short.runs, up_to(length)), budget, 1e-2, True)
         if short.bracket.upper == INFINITY or not short.lower:

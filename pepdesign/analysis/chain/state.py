@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.method import Method
+from ...model.method import Method, exact_steps_of, steps_of
 from ...model.steps import Recurrence
 from ...support.arithmetic import EPS, Array, Indices
 
@@ -48,10 +48,12 @@ class FiniteState:
 
 
 def finite_state(method: Method) -> FiniteState | None:
-    steps = method._steps
+    steps = steps_of(method)
     if isinstance(steps, Recurrence):
         return FiniteState(_reachable(steps))
-    if any(method._exact[k, j] and not steps[k, j] for k, j in method._exact):  # a step under the least float
+    if any(
+        exact_steps_of(method)[k, j] and not steps[k, j] for k, j in exact_steps_of(method)
+    ):  # a step under the least float
         return None
     fitted = _fitted(steps)
     if fitted is None:

@@ -1,8 +1,8 @@
-"""The outcome of an analysis, and the guard that keeps it whatever ends the solve."""
+"""The bounds that an analysis ends with, and the guard that keeps them whatever ends the solve."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Generic
 
@@ -10,23 +10,30 @@ import numpy as np
 
 from ...solvers.threads import one_thread
 from ...support.arithmetic import INFINITY, Mask, log10, relative_width, show
-from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.budget import Budget
+from ...support.status import EARLY_ENDS, Outcome, Status, status_after
 from .checks import Evidence, F
+from .closing import close
 from .formulation import Formulation, Sizes
-from .structured import ROUNDING, structured
 from .through_cvxpy import through_cvxpy
-
-_OVERFLOW = "The method's coefficients overflow floating point. Use smaller steps."
 
 
 @dataclass
 class Bracket(Generic[F]):
-    """Bounds in the user's unit, why they are not close, and what a proof or a search can build on."""
+    """Bounds in the user's unit, how the solve ended, and what a proof or a search can build on."""
 
     lower: Decimal
     upper: Decimal = INFINITY
-    reason: str | None = None
+    outcome: Outcome = Outcome(Status.STALLED)  # noqa: RUF009  (it is immutable)
     evidence: Evidence[F] | None = None
+
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
+
+    @property
+    def reason(self) -> str | None:
+        return self.outcome.reason
 
     @property
     def width(self) -> float:
@@ -38,34 +45,31 @@ class Bracket(Generic[F]):
 
     @contextmanager
     def guarded(self, budget: Budget) -> Iterator[None]:
-        """Turn an early end into the reason. Ctrl-C sets `budget.interrupted`."""
+        """Turn an early end into the outcome. Ctrl-C sets `budget.interrupted`."""
         try:
             with one_thread(), np.errstate(all="ignore"):
                 yield
-        except KeyboardInterrupt:
-            self.reason, budget.interrupted = INTERRUPTED, True
-        except OverflowError:
-            self.reason = _OVERFLOW
-        except TimeoutError:
-            self.reason = OUT_OF_TIME
-        except MemoryError:
-            self.reason = OUT_OF_MEMORY
+        except EARLY_ENDS as error:
+            self.outcome = Outcome(status_after(error))
+            budget.interrupted |= self.status == Status.INTERRUPTED
 
     def settle(self, lower: Decimal, upper: Decimal, rtol: float) -> None:
         if lower > upper:  # both passed their checks, so neither can be trusted
-            self.evidence, self.reason = None, ROUNDING
+            self.evidence, self.outcome = None, Outcome(Status.STALLED)
             return
         self.lower, self.upper = lower, upper
-        if self.width <= rtol:
-            self.reason = None
+        if self.width <= rtol and upper.is_finite():
+            self.outcome = Outcome()
+        elif self.status == Status.SOLVED:  # only one side had to close
+            self.outcome = Outcome(Status.LOOSE)
 
     def with_upper_of(self, chosen: "Bracket[F]", rtol: float) -> "Bracket[F]":
         """This lower bound, and the upper bound that some chosen inequalities give."""
-        result = Bracket(self.lower, max(chosen.upper, self.lower), self.reason, self.evidence)
+        result = replace(self, upper=max(chosen.upper, self.lower))
         if result.width > rtol and chosen.upper > self.upper:
             found = "no bound" if chosen.upper == INFINITY else f"the bound {show(chosen.upper, 1)}"
-            cause = chosen.reason if chosen.reason in (INTERRUPTED, OUT_OF_TIME, OUT_OF_MEMORY) else None
-            result.reason = cause or f"The chosen inequalities give {found}, and all of them {show(self.upper, 1)}."
+            detail = f"The chosen inequalities give {found}, and all of them {show(self.upper, 1)}."
+            result.outcome = chosen.outcome if chosen.status.is_cut_short else Outcome(Status.LOOSE, detail)
         return result
 
 
@@ -77,8 +81,9 @@ def narrow(
     only: Mask | None = None,
     sizes: Sizes | None = None,
     persist: bool = True,
-) -> str | None:
-    """Returns why it stopped short, or None. `only` restricts the upper bound to some of the pairs."""
+) -> Outcome:
+    """`only` restricts the upper bound to some of the pairs."""
     if solver == "auto":
-        return structured(evidence, rtol, budget, only, sizes, persist)
-    return through_cvxpy(evidence, solver, rtol, budget, only, sizes)
+        return Outcome(close(evidence, rtol, budget, only, sizes, persist))
+    status = through_cvxpy(evidence, solver, rtol, budget, only, sizes)
+    return Outcome(status, f'{solver} could not reach the tolerance. Try solver="auto".' * (status == Status.FAILED))

@@ -18,6 +18,7 @@ from .formulation import Dual, Formulation, Measured, Primal, Sizes
 F = TypeVar("F", bound=Formulation, covariant=True)
 
 _CANCELLED = 64  # times its rounding error: a flow that is this small counts as cancelled
+_BEYOND = 10  # times the scalars of the last iterate, which those of the worst case may exceed
 _OVERSHOOTS = (1.1, 4.0, 100.0)  # times the least move that should make multipliers feasible
 _SURPLUS = 1.001  # times the least share of an anchor that makes points feasible
 _RECENT = 8  # points that a blend is made from
@@ -84,7 +85,7 @@ class Evidence(Generic[F]):
         formulation = self.formulation
         sizes = formulation.scalar_sizes() if self.latest is None else np.abs(self.latest.phi)
         left = np.abs(formulation.remainder(dual)[1]) + formulation.margins(dual, self.focus)[1]
-        return float(left[dual.free] @ sizes[dual.free])
+        return _BEYOND * float(left[dual.free] @ sizes[dual.free])
 
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""

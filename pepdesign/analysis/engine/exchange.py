@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...solvers.tolerances import FEW_ROWS, IDLE, RETURNS, ROWS_PER_SAMPLE, TRIAL
 from ...support.arithmetic import Array, Indices, Mask
-
-_ROWS_PER_SAMPLE, _FEW_ROWS = 5, 800  # a working set under either size is too cheap to be worth thinning
-_IDLE = 0.03  # a row with less leverage can leave without moving the iterate. At 0.1 the exchange cycles
-_TRIAL = 3  # iterations that a new row gets before it can be dropped
-_RETURNS = 2  # a pair that had to come back this often stays, so the exchange cannot cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +25,7 @@ class Exchange:
         self._added_at, self._times_added = np.zeros((2, samples, samples), dtype=int)
 
     def is_crowded(self, rows: int) -> bool:
-        return rows > max(_ROWS_PER_SAMPLE * (len(self._permanent) - 1), _FEW_ROWS)
+        return rows > max(ROWS_PER_SAMPLE * (len(self._permanent) - 1), FEW_ROWS)
 
     def choose(
         self,
@@ -59,8 +55,8 @@ class Exchange:
             new_i, new_j = np.nonzero(violated & (least >= outside))
         keep = np.ones(len(i), dtype=bool)
         if leverage is not None:
-            is_idle = (leverage < _IDLE) & (slack[i, j] > 0) & (iteration - self._added_at[i, j] >= _TRIAL)
-            keep = ~is_idle | self._permanent[i, j] | (self._times_added[i, j] > _RETURNS)
+            is_idle = (leverage < IDLE) & (slack[i, j] > 0) & (iteration - self._added_at[i, j] >= TRIAL)
+            keep = ~is_idle | self._permanent[i, j] | (self._times_added[i, j] > RETURNS)
         deepest = np.argsort(slack[new_i, new_j])[: max(room + int((~keep).sum()), 0)]
         change = Change(keep, new_i[deepest], new_j[deepest], wanted=len(new_i))
         self._added_at[change.i, change.j] = iteration

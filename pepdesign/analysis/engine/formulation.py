@@ -65,8 +65,11 @@ class Sizes:
         return Sizes(basis, np.maximum(self.phi, np.abs(primal.phi)), max(self.answer, abs(answer)))
 
 
-class Scaled(Protocol):
-    """The problem with the pairs (i, j), as a `Program` in which everything has size one. Their rows come last."""
+class View(Protocol):
+    """The problem with the pairs (i, j), as a `Program` in which everything has size one. Their rows come last.
+
+    This is the reduction to units: `primal` and `dual` take its answers back.
+    """
 
     program: Program
     i: Indices
@@ -77,12 +80,12 @@ class Scaled(Protocol):
     def samples(self) -> int:
         """The order of the table of pairs."""
 
-    def primal(self, factor: Array, x: Array) -> Primal: ...
+    def primal(self, factors: list[Array], x: Array) -> Primal: ...
 
     def dual(self, y: Array) -> Dual: ...
 
-    def pad(self, matrix: Array, flow: Array) -> None:
-        """Add a matrix and a vector, in the problem's units, to the objective."""
+    def padded(self, matrix: Array, flow: Array) -> Program:
+        """With a matrix and a vector, in the problem's units, added to the objective."""
 
     def relative_slacks(self, primal: Primal) -> tuple[Array, Array]:
         """Each pair's slack over its size, and that size. The slack is infinite for a pair that needs no row."""
@@ -111,7 +114,7 @@ class Formulation(Protocol):
     def scalar_sizes(self) -> Array:
         """The first sizes of φ, the free ones too."""
 
-    def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
+    def view(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> View:
         """The program with these rows. `mask` tells which of the pairs without a row it has."""
 
     def value(self, primal: Primal) -> float:

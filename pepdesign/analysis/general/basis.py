@@ -35,7 +35,7 @@ class Basis:
         self.probes = {
             oracle.name: {k: {k: fmpq(1)} for k in spanning_samples(statement, oracle)[0]}
             for oracle in statement.oracles
-            if oracle.is_affine
+            if oracle.class_.is_affine
         }
         self._pivots: dict[str, dict[int, tuple[Sparse, Sparse]]] = {name: {} for name in self.probes}
         self._sources: dict[int, Sparse] = {}  # the w that each of Chebyshev's columns came from
@@ -86,12 +86,12 @@ class Basis:
             self._promote(moved(origin) or self._line(origin))
             return
         own = self.column_of.get(sample.g)
-        if oracle.is_affine and own in self._open and own not in moved():
+        if oracle.class_.is_affine and own in self._open and own not in moved():
             self._place_point(oracle, sample, moved(), own)
             if self._place_chebyshev(oracle, sample, own):
                 return
-        if oracle.kind != "set":
-            shift = to_fmpq(max(oracle.least_slope or 0, 0))
+        if not oracle.class_.has_normals:
+            shift = to_fmpq(max(oracle.class_.least_slope or 0, 0))
             u = linear((1, self._line(sample.g)), (-1, self._line(reference.g)), (-shift, moved()))
             is_next = own in self._open or not self._open & moved().keys()
             if (column := self._promote(u, own, is_next)) is not None:
@@ -117,7 +117,7 @@ class Basis:
             return False
         probes[k] = weights = linear((1 / w[pivot := max(w)], weights))
         w, image = self.probed(oracle, weights)
-        pivots[pivot], (low, high) = (w, weights), map(to_fmpq, oracle.spectrum)
+        pivots[pivot], (low, high) = (w, weights), map(to_fmpq, oracle.class_.spectrum)
         column = linear((2 / (high - low), image), ((high + low) / (low - high), w))
         if len(w) == 1 and pivot in self._sources:
             column = linear((2, column), (-1, self._sources[pivot]))

@@ -31,12 +31,12 @@ def on_the_samples(weights: Weights, statement: Statement, blocks: list[Block]) 
         if block.oracle is not None:
             oracle = oracles[block.oracle]
             labels = [sample_labels(statement, oracle)[k] for k in (oracle.reference, *block.probes)]
-            if (other := owned.get(oracle.transpose_of or "") if oracle.kind == "matrix" else block) is not None:
+            if (other := owned.get(oracle.transpose_of or "") if oracle.class_.is_linear else block) is not None:
                 plain |= _identities(weights, statement, oracle, block, oracles[str(other.oracle)], other)
         rows = [[*map(to_fraction, row[: k + 1])] for k, row in enumerate((half + half.transpose()).tolist())]
         matrices += [MatrixWeight(block.name, block.oracle, labels, rows)] * any(map(any, rows))
     for oracle in statement.oracles:
-        if oracle.kind == "quadratic":
+        if oracle.class_.is_affine and oracle.class_.has_values:
             plain |= _cancelling_values(weights | plain, statement, oracle)
     return plain, matrices
 

@@ -4,25 +4,30 @@ import numpy as np
 
 from ...model.problem.statement import Statement
 from ...support.rationals import nearest
+from ...support.status import Outcome, Status
 from ..engine.formulation import Dual
-from .reduction import Step
+from .reduction import AlongRay
 from .rows import UNIT, Rows
 
-NO_INTERIOR = (
+NO_INTERIOR = Outcome(
+    Status.STALLED,
     "No points were found that meet every assumption with room to spare, which the lower bound needs. "
-    "If an assumption can only hold with equality, state it with ==, or build it into the algorithm."
+    "If an assumption can only hold with equality, state it with ==, or build it into the algorithm.",
 )
-UNDECIDED = (
+UNDECIDED = Outcome(
+    Status.STALLED,
     "No assumption sets a scale, so the answer is 0 or infinite, but rounding left it open which. "
-    "Write the coefficients as Fractions, or give the measure some slack."
+    "Write the coefficients as Fractions, or give the measure some slack.",
 )
-ONLY_BY_ROUNDING = (
+ONLY_BY_ROUNDING = Outcome(
+    Status.STALLED,
     "As written the worst case is infinite, but perhaps only through the rounding of its floats. "
-    "Write the coefficients as Fractions, or give the measure some slack."
+    "Write the coefficients as Fractions, or give the measure some slack.",
 )
-PERHAPS_ZERO = (
+PERHAPS_ZERO = Outcome(
+    Status.STALLED,
     "The answer is too small to tell from 0, but was not shown to be 0. "
-    "If it should be, write the coefficients as Fractions."
+    "If it should be, write the coefficients as Fractions.",
 )
 _LIKE_ROUNDING = 10**13  # times smaller than the other weights
 _NO_SCALE = (
@@ -35,10 +40,11 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:4]) + ", …" * (len(names) > 4)
 
 
-def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
+def unbounded(statement: Statement, steps: list[AlongRay], certain: bool) -> Outcome:
+    status = Status.UNBOUNDED if certain else Status.STALLED
     verdict = "The worst case is infinite" if certain else "No upper bound was found, and the worst case looks infinite"
     if not any(condition.form.constant for condition in statement.assumptions) and steps[0].rows.is_homogeneous:
-        return f"{verdict}: {_NO_SCALE}"
+        return Outcome(status, f"{verdict}: {_NO_SCALE}")
     unknowns = [line.name for line in statement.vectors if line.terms is None]
     names = [str(unknowns[k]) for step in steps for k in sorted(step.directions) if k < len(unknowns)]
     if not names and (ray := steps[-1].ray) is not None:
@@ -48,17 +54,19 @@ def unbounded(statement: Statement, steps: list[Step], certain: bool) -> str:
             if k < len(unknowns) and any(ray.gram[k, l] for l in range(len(unknowns)))
         ]
         names += [str(statement.scalars[k - 1]) for k, x in ray.scalars.items() if x and k <= len(statement.scalars)]
-    return (
+    return Outcome(
+        status,
         f"{verdict}: nothing bounds {_listed(names) or 'the measure'}. Assume a bound on the start, use a smaller "
-        "class (with L, lipschitz or diameter), or check that a solution is a fixed point of the algorithm."
+        "class (with L, lipschitz or diameter), or check that a solution is a fixed point of the algorithm.",
     )
 
 
-def infeasible(rows: Rows, dual: Dual) -> str:
+def infeasible(rows: Rows, dual: Dual) -> Outcome:
     weights = np.abs(dual.others)
     names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
     listed = _listed([*dict.fromkeys(names)])
-    return f"The problem is infeasible: no member of the classes meets {listed}. Check their constants."
+    detail = f"The problem is infeasible: no member of the classes meets {listed}. Check their constants."
+    return Outcome(Status.INFEASIBLE, detail)
 
 
 def unrepaired_sum(statement: Statement, rows: Rows) -> str | None:

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ...support.arithmetic import EPS, Array, Mask
+from ...support.arithmetic import EPS, Array
 from ...support.rationals import (
     Sparse,
     decimal,
@@ -23,9 +23,10 @@ from ...support.rationals import (
     null_space,
     solution_near,
     to_fmpq,
-)  # fmt: skip
+)
 from ..engine.formulation import Primal
 from .program import Frame
+from .reduction import Directions, Slack
 from .rows import THETA, Place, Point, Rows
 
 # In a ray of size one, what is zero on the exact ray is about the solver's gap, or at worst its square root. So each of
@@ -48,15 +49,12 @@ class Ray:
     threshold: float
 
     @cached_property
-    def slack_singles(self) -> Mask:
-        return (self.singles > self.threshold) & ~self.frame.arrays.equal
-
-    @cached_property
-    def slack_pairs(self) -> Mask:
-        return (self.pairs > self.threshold) & self.frame.arrays.rows.pairs
+    def slack(self) -> Slack:
+        arrays = self.frame.arrays
+        return Slack((self.singles > self.threshold) & ~arrays.equal, (self.pairs > self.threshold) & arrays.rows.pairs)
 
 
-def spans(ray: Ray) -> Iterator[dict[int, Sparse]]:
+def spans(ray: Ray) -> Iterator[Directions]:
     """Exact directions that may span the ray, by the column that each is to replace. The likeliest come first."""
     arrays, basis = ray.frame.arrays, ray.frame.basis
     axes, lengths, _ = np.linalg.svd(ray.primal.factor / basis[:, None], full_matrices=False)
@@ -112,7 +110,7 @@ def _bounded_vectors(frame: Frame, along: Array, share: float) -> list[Sparse]:
     return [{k: entry for k, entry in vector.items() if rows.core[k]} for vector in exact]
 
 
-def exact_ray(ray: Ray, directions: dict[int, Sparse], rows: Rows) -> Point | None:
+def exact_ray(ray: Ray, directions: Directions, rows: Rows) -> Point | None:
     """In the basis of `rows`, which has these directions. It meets the tight rows exactly, and the others with room."""
     arrays, primal, new = ray.frame.arrays, ray.primal, set(directions)
     gram, sizes = arrays.loose_matrix(primal.phi), arrays.loose_matrix(ray.frame.phi)
@@ -126,13 +124,13 @@ def exact_ray(ray: Ray, directions: dict[int, Sparse], rows: Rows) -> Point | No
     places = sorted(
         {(k, l) for k in new for l in new if k <= l} | {(min(k, l), max(k, l)) for k in old for l in range(rows.order)}
     )
-    grows = np.isin(np.arange(rows.scalars), rows.phi[(rows.implied & ray.slack_pairs).any(axis=1)])
+    grows = np.isin(np.arange(rows.scalars), rows.phi[(rows.implied & ray.slack.pairs).any(axis=1)])
     scalars = [k for k in np.flatnonzero(rows.free | grows).tolist() if k != THETA]
     index: dict[object, int] = {key: k for k, key in enumerate([*places, *scalars])}
 
     seen = rows if old else rows.mapped(lambda vector: {k: vector[k] for k in vector.keys() & new})
-    tight = [row for row, slack in zip(seen.singles, ray.slack_singles) if not slack]
-    tight += [seen.pair(i, j) for i, j in np.argwhere(rows.pairs & ~ray.slack_pairs).tolist()]
+    tight = [row for row, slack in zip(seen.singles, ray.slack.singles) if not slack]
+    tight += [seen.pair(i, j) for i, j in np.argwhere(rows.pairs & ~ray.slack.pairs).tolist()]
     equations = []
     for row in tight:
         terms: dict[Place | int, fmpq] = {**row.entries(new, both=True), **row.entries(old), **row.scalars}  # type: ignore[dict-item]
@@ -147,8 +145,8 @@ def exact_ray(ray: Ray, directions: dict[int, Sparse], rows: Rows) -> Point | No
     for (k, l), value in zip(places, values):
         point.gram[k, l] = point.gram[l, k] = value
     singles, pairs = rows.slacks(point)
-    roomy = all(x > 0 for x, slack in zip(singles, ray.slack_singles) if slack)
-    roomy = roomy and all(x > 0 for pair, x in pairs.items() if ray.slack_pairs[pair])
+    roomy = all(x > 0 for x, slack in zip(singles, ray.slack.singles) if slack)
+    roomy = roomy and all(x > 0 for pair, x in pairs.items() if ray.slack.pairs[pair])
     return point if roomy and is_definite(point.gram, sorted(new)) else None
 
 

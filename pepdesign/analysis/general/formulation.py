@@ -11,7 +11,7 @@ import numpy as np
 from ...support.arithmetic import EPS, Array, Indices, Mask
 from ..engine.formulation import Dual, Measured, Primal, Sizes
 from .arrays import Arrays
-from .program import Frame, Scaled
+from .program import Frame, GeneralView
 from .rows import THETA, Rows
 from .units import Runs
 
@@ -60,6 +60,9 @@ class GeneralFormulation:
                 return self.pairs
         return mask
 
+    def reduced_to(self, rows: Rows) -> "GeneralFormulation":
+        return GeneralFormulation(rows, self.memory, self)
+
     def without_caution(self) -> "GeneralFormulation":
         """For checking numbers that have used the room."""
         plain = copy(self)
@@ -87,8 +90,8 @@ class GeneralFormulation:
     def scalar_sizes(self) -> Array:
         return self.frame(self._sizes).phi
 
-    def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
-        return Scaled(self.frame(sizes), i, j)
+    def view(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> GeneralView:
+        return GeneralView(self.frame(sizes), i, j)
 
     def value(self, primal: Primal) -> float:
         return float(primal.phi[THETA])

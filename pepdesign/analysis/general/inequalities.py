@@ -1,12 +1,4 @@
-"""The inequalities of each class, as rows. The verifier has its own copy, on purpose.
-
-A function is measured from its reference sample (x_r, g_r, f_r). With Δx = x − x_r, u = g − g_r − μΔx and
-p = Δx − u/(L − μ), its value is f_r + ⟨g_r, Δx⟩ + μ‖Δx‖²/2 + ‖u‖²/(2(L − μ)) + φ, and the pair (i, j) is
-
-    φ_j − φ_i + ⟨u_j, p_i − p_j⟩ ≤ 0.
-
-The pairs of a set or an operator are single products too.
-"""
+"""The rows of a statement: those that the table of classes gives its oracles, its assumptions and its measures."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -15,6 +7,7 @@ from itertools import combinations, product
 import numpy as np
 from flint import fmpq
 
+from ...classes.base import Mix, PairRule, Shape
 from ...model.problem.naming import sample_labels
 from ...model.problem.statement import Form, OracleData, Statement
 from ...support.rationals import Sparse, linear, to_fmpq
@@ -35,86 +28,73 @@ class _Builder:
         # Scalar k of the statement has the column k + 1: for itself, or for its φ.
         self.values = [Row([], {k + 1: fmpq(1)}) for k in range(len(statement.scalars))]
 
-    def family(
-        self,
-        oracle: OracleData,
-        condition: str,
-        left: list[Sparse],
-        right: list[Sparse],
-        phi: list[int | None] | None = None,
-        bound: fmpq | int = 0,
-    ) -> None:
-        """Without `phi`, its rows are products of differences."""
-        labels, start = sample_labels(self.statement, oracle), len(self.left)
-        self.families.append(
-            Family(oracle.name, condition, labels, start, start + oracle.reference, phi is None, fmpq(bound))
+    def oracle(self, oracle: OracleData) -> None:
+        for rule in oracle.class_.pair_rules():
+            self.family(oracle, rule)
+        if oracle.class_.is_affine:
+            (self.quadratic if oracle.class_.has_values else self.matrix)(oracle)
+        else:
+            self.bounds_on_samples(oracle)
+
+    def moves(self, oracle: OracleData, mix: Mix) -> list[Sparse]:
+        """A plain move stays the same object, so that it is converted only once."""
+        reference, move, (a, b) = oracle.samples[oracle.reference], self.basis.move, map(to_fmpq, mix)
+        if mix in ((1, 0), (0, 1)):
+            return [move(s.x, reference.x) if a else move(s.g, reference.g) for s in oracle.samples]
+        return [linear((b, move(s.g, reference.g)), (a, move(s.x, reference.x))) for s in oracle.samples]
+
+    def family(self, oracle: OracleData, rule: PairRule) -> None:
+        samples, start = oracle.samples, len(self.left)
+        left = (
+            [self.basis.lines[s.g] for s in samples] if rule.shape == Shape.NORMALS else self.moves(oracle, rule.left)
         )
+        has_values = rule.shape == Shape.VALUES
+        self.phi += self.values_by_phi(oracle, rule, left) if has_values else [None] * len(left)
         self.left += left
-        self.right += right
-        self.phi += phi or [None] * len(left)
+        self.right += self.moves(oracle, rule.right)
+        asked = [s for s in samples if not s.only_value and s.g not in (self.statement.vectors[s.x].terms or {})]
+        is_explicit = has_values and not oracle.class_.single_valued and 2 * len(asked) > len(samples)
+        labels, reference = sample_labels(self.statement, oracle), start + oracle.reference
+        facts = rule.shape == Shape.DIFFERENCES, to_fmpq(rule.bound), is_explicit
+        self.families.append(Family(oracle.name, rule.condition, labels, start, reference, *facts))
 
-    def moves(self, oracle: OracleData) -> tuple[list[Sparse], list[Sparse]]:
-        reference, move = oracle.samples[oracle.reference], self.basis.move
-        return [move(s.x, reference.x) for s in oracle.samples], [move(s.g, reference.g) for s in oracle.samples]
-
-    def function(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
-        (dx, dg), mu, reference = self.moves(oracle), known["mu"], oracle.samples[oracle.reference]
-        inverse = 1 / (known["L"] - mu) if "L" in known else fmpq(0)
-        u = [linear((1, g), (-mu, x)) for x, g in zip(dx, dg)]
-        p = [linear((1, x), (-inverse, slope)) for x, slope in zip(dx, u)] if inverse else dx
-        phi = [
-            None if sample.value in (None, reference.value) else (sample.value or 0) + 1 for sample in oracle.samples
-        ]
-        self.family(oracle, "curvature", u, p, phi)
-        asked = [s for s in oracle.samples if not s.only_value and s.g not in (self.statement.vectors[s.x].terms or {})]
-        self.families[-1] = replace(self.families[-1], explicit=not inverse and 2 * len(asked) > len(oracle.samples))
-        for column, x, slope in zip(phi, dx, u):
-            if column is not None and reference.value is not None:
+    def values_by_phi(self, oracle: OracleData, rule: PairRule, slopes: list[Sparse]) -> list[int | None]:
+        """Write each value by its φ, as `classes/functions.py` defines it. Returns the column of each φ."""
+        reference, mu, inverse = oracle.samples[oracle.reference], -to_fmpq(rule.left[0]), -to_fmpq(rule.right[1])
+        assert reference.value is not None
+        columns = [None if s.value is None or s.value == reference.value else s.value + 1 for s in oracle.samples]
+        for column, x, u in zip(columns, self.moves(oracle, (1, 0)), slopes):
+            if column is not None:
                 tangent = linear((1, self.basis.lines[reference.g]), (mu / 2, x))
-                products = [(tangent, x), (linear((inverse / 2, slope)), slope)]
+                products = [(tangent, x), (linear((inverse / 2, u)), u)]
                 self.values[column - 1] = Row(products, {column: fmpq(1), reference.value + 1: fmpq(1)})
+        return columns
+
+    def bounds_on_samples(self, oracle: OracleData) -> None:
+        """‖g‖ ≤ M; and a gradient step of size 1/L ends no lower than the infimum."""
+        longest, known = oracle.class_.longest_answer, oracle.constants
+        if longest is None and oracle.infimum is None:
+            return
         for sample, label in zip(oracle.samples, sample_labels(self.statement, oracle)):
             square = Form({(sample.g, sample.g): Fraction(1)})
-            if "lipschitz" in known and self.basis.lines[sample.g]:
-                self.single(
-                    square.plus(Form(constant=-(oracle.constants["lipschitz"] ** 2))),
-                    ("inequality", oracle.name, "lipschitz", label),
-                )
+            if longest is not None and self.basis.lines[sample.g]:
+                self.single(square.plus(Form(constant=-(longest**2))), ("inequality", oracle.name, "lipschitz", label))
             if oracle.infimum is not None and sample.value is not None:
                 above = Form(scalars={oracle.infimum: Fraction(1), sample.value: Fraction(-1)})
-                drop = 1 / (2 * oracle.constants["L"]) if "L" in known else 0
+                drop = 1 / (2 * known["L"]) if "L" in known else 0
                 self.single(above.plus(square, drop), ("inequality", oracle.name, "infimum", label))
 
-    def set(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
-        dx = self.moves(oracle)[0]
-        self.family(oracle, "normal", [self.basis.lines[s.g] for s in oracle.samples], dx, [None] * len(dx))
-        if "diameter" in known:
-            self.family(oracle, "diameter", [linear((-1, x)) for x in dx], dx, bound=known["diameter"] ** 2)
-
-    def operator(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
-        dx, dg = self.moves(oracle)
-
-        def each(of_x: fmpq | int, of_g: fmpq | int) -> list[Sparse]:
-            return [linear((of_g, g), (of_x, x)) for x, g in zip(dx, dg)]
-
-        if "monotone" in known:  # μ‖Δx‖² − ⟨Δg, Δx⟩
-            self.family(oracle, "monotone", each(-known["monotone"], 1), dx)
-        if "cocoercive" in known:  # β‖Δg‖² − ⟨Δx, Δg⟩
-            self.family(oracle, "cocoercive", each(1, -known["cocoercive"]), dg)
-        if "lipschitz" in known:  # ‖Δg‖² − L²‖Δx‖²
-            self.family(oracle, "lipschitz", each(known["lipschitz"], -1), each(known["lipschitz"], 1))
-
-    def quadratic(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
+    def quadratic(self, oracle: OracleData) -> None:
         """The trapezoid rule gives each value, and the Hessian is symmetric."""
         lines, reference, half = self.basis.lines, oracle.samples[oracle.reference], fmpq(1, 2)
-        for sample, x in zip(oracle.samples, self.moves(oracle)[0]):
+        for sample, x in zip(oracle.samples, self.moves(oracle, (1, 0))):
             if sample.value is not None and reference.value is not None and sample.value != reference.value:
                 mean = linear((half, lines[sample.g]), (half, lines[reference.g]))
                 self.values[sample.value] = Row([(mean, x)], {reference.value + 1: fmpq(1)})
         for (i, (x, g)), (j, (y, h)) in combinations(enumerate(self.spectrum(oracle)), 2):
             self.identity(oracle, i, j, (linear((half, g)), y), (linear((-half, h)), x))
 
-    def matrix(self, oracle: OracleData, known: dict[str, fmpq]) -> None:
+    def matrix(self, oracle: OracleData) -> None:
         mine = self.spectrum(oracle)
         for other in (each for each in self.statement.oracles if each.name == oracle.transpose_of):
             for (i, (x, g)), (j, (y, h)) in product(enumerate(mine), enumerate(self.probed(other))):
@@ -129,7 +109,7 @@ class _Builder:
 
     def spectrum(self, oracle: OracleData) -> list[tuple[Sparse, Sparse]]:
         """The symmetric part of ⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩ is semidefinite. Returns the moves that it is about."""
-        moves, (mu, L) = self.probed(oracle), map(to_fmpq, oracle.spectrum)
+        moves, (mu, L) = self.probed(oracle), map(to_fmpq, oracle.class_.spectrum)
         a = [linear((fmpq(-1, 2), g), (mu / 2, x)) for x, g in moves]
         b = [linear((L, x), (-1, g)) for x, g in moves]
         entries = [[Row([(a[i], b[j]), (a[j], b[i])], {}) for j in range(i + 1)] for i in range(len(moves))]
@@ -191,7 +171,7 @@ def rows_of(statement: Statement, basis: Basis) -> Rows:
     builder = _Builder(statement, basis)
     for oracle in statement.oracles:
         if oracle.samples:
-            getattr(builder, oracle.kind)(oracle, {name: to_fmpq(value) for name, value in oracle.constants.items()})
+            builder.oracle(oracle)
     for condition in statement.assumptions:
         builder.single(condition.form, ("assumption", str(condition.name)), condition.equal)
     for each in statement.matrices:
@@ -204,14 +184,3 @@ def rows_of(statement: Statement, basis: Basis) -> Rows:
     core = np.ones(builder.order, dtype=bool)
     parts = builder.families, builder.left, builder.right, phi, builder.pairs(), builder.singles
     return Rows(core, count, *parts, basis.lines, builder.values, builder.blocks)
-
-
-def plainly_loose(rows: Rows) -> list[int]:
-    """Columns whose products with each other stand in no row: x⋆, a linear term that two functions trade, a normal."""
-    loose = set(range(rows.order))
-    for family in rows.families:
-        if rows.pairs[family.span].any():
-            loose.difference_update(*rows.right[family.span])
-    for row in rows.singles:
-        loose.difference_update(*row.entries(loose, both=True))
-    return sorted(loose)

@@ -12,11 +12,12 @@ from ...support.arithmetic import Array, Indices
 from ...support.budget import Budget
 from ...support.errors import AccuracyWarning, warn
 from ...support.rationals import decimal, floats, nearest, solution_near
-from ..engine.central_path import Path
 from ..engine.formulation import Primal, Sizes
+from ..engine.loop import Converge, follow
+from ..engine.path import PairPath
 from .formulation import GeneralFormulation
-from .program import Scaled
-from .reduction import Step
+from .program import GeneralView
+from .reduction import inverted
 from .rows import THETA, Point, Rows
 from .solve import Reduced, Solve
 
@@ -55,16 +56,10 @@ def lifted(below: Reduced, digits: int = 17) -> Point:
     """The points behind a lower bound, exactly, and as points of the problem's own rows."""
     evidence, rows = below.evidence, below.evidence.formulation.rows
     if evidence.primal is None:  # the origin
-        return Point(fmpq_mat(rows.order, rows.order), {}, fmpq(1))
-    return undone(
+        return Point.zero(rows.order)
+    return inverted(
         below.steps, _on_equalities(rows, exact_point(evidence.formulation, evidence.primal, evidence.unit, digits))
     )
-
-
-def undone(steps: list[Step], point: Point) -> Point:
-    for step in reversed(steps):
-        point = step.undone(point)
-    return point
 
 
 def _on_equalities(rows: Rows, point: Point) -> Point:
@@ -188,14 +183,14 @@ def _candidates(formulation: GeneralFormulation, found: Primal, lower: float) ->
             values, axes = np.linalg.eigh(factor @ factor.T)
             weights = axes / (np.abs(values) / values[-1] + 10.0 ** -(1 + round / 2)) @ axes.T
             make = partial(_priced, formulation, sizes, price * weights / np.vdot(weights, factor @ factor.T))
-            path = Path(make, formulation.rows_of(formulation.first_pairs()))
-            path.converge(1e-11, budget)
+            path = PairPath(make, formulation.rows_of(formulation.first_pairs()), budget.memory)
+            follow(path, Converge(1e-11), budget)
             if not path.error < 1e-7:
                 break
             yield (primal := path.primal())
 
 
-def _priced(formulation: GeneralFormulation, sizes: Sizes, prices: Array, i: Indices, j: Indices) -> Scaled:
-    scaled = formulation.scaled(sizes, formulation.pairs, i, j)
-    scaled.program = replace(scaled.program, C=-prices)
-    return scaled
+def _priced(formulation: GeneralFormulation, sizes: Sizes, prices: Array, i: Indices, j: Indices) -> GeneralView:
+    view = formulation.view(sizes, formulation.pairs, i, j)
+    view.program = view.program.plus([-prices])
+    return view

@@ -1,12 +1,11 @@
 """A problem's rows as a `Program`, in which every unknown and every row has size one."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ...solvers.program import Program
+from ...solvers.program import Gram, Program
 from ...support.arithmetic import EPS, Array, Indices, Mask
 from ...support.rationals import independent
 from ..engine.formulation import Dual, Primal, Sizes
@@ -106,7 +105,7 @@ def _with_free_sizes(sizes: Sizes, free: Mask, linear: sparse.csr_array, lengths
     return phi
 
 
-class Scaled:
+class GeneralView:
     """The single rows, and after them the pairs (i, j)."""
 
     def __init__(self, frame: Frame, i: Indices, j: Indices):
@@ -121,22 +120,22 @@ class Scaled:
         shared, owner = np.unique(np.where(own, -1 - np.arange(len(i)), j), return_inverse=True)
         U = np.zeros((len(shared), len(frame.basis)))
         U[owner] = frame.left[j] - own[:, None] * frame.left[i]
+        U, owner = np.vstack([frame.U, U]), np.append(np.arange(len(frame.U)), len(frame.U) + owner)
+        V = np.vstack([frame.V, (frame.right[i] - frame.right[j]) / self.norms[:, None]])
+        if len(frame.basis):
+            gram = Gram(np.zeros((len(frame.basis),) * 2), frame.dense, U, owner, V)
+        else:  # the solver needs a matrix, so give it an entry that only costs
+            dense, U, V = (np.zeros((len(part), 1)) for part in (frame.dense, U, V))
+            gram = Gram(-np.ones((1, 1)), dense[:, :, None], U, owner, V)
         self.program = Program(
-            C=np.zeros((len(frame.basis),) * 2),
+            blocks=(gram,),
             c=(frame.columns == THETA).astype(float),
-            dense=frame.dense,
-            U=np.vstack([frame.U, U]),
-            owner=np.append(np.arange(len(frame.U)), len(frame.U) + owner),
-            V=np.vstack([frame.V, (frame.right[i] - frame.right[j]) / self.norms[:, None]]),
             B=sparse.csr_array(B[:, frame.columns].multiply(1 / self.all_norms[:, None])),
             b=np.append(arrays.bound[singles], arrays.pair_bound[i]) / self.all_norms,
             equalities=frame.equalities,
             free=arrays.free[frame.columns],
             least_bound=_LEAST_BOUND,
         )
-        if not len(frame.basis):  # the solver needs a matrix, so give it an entry that only costs
-            dense, U, V = (np.zeros((len(part), 1)) for part in (frame.dense, self.program.U, self.program.V))
-            self.program = replace(self.program, C=-np.ones((1, 1)), dense=dense[:, :, None], U=U, V=V)
 
     @property
     def samples(self) -> int:
@@ -146,8 +145,8 @@ class Scaled:
     def _free_columns(self) -> Array:
         return self.program.Bt[self.program.free].toarray()
 
-    def primal(self, factor: Array, x: Array) -> Primal:
-        frame = self.frame
+    def primal(self, factors: list[Array], x: Array) -> Primal:
+        frame, (factor,) = self.frame, factors
         phi = np.zeros(len(frame.phi))
         phi[frame.columns] = x[: len(frame.columns)]
         return Primal(factor[: len(frame.basis)] * frame.basis[:, None], phi * frame.phi)
@@ -161,11 +160,10 @@ class Scaled:
         terms = program.b * y * frame.phi[THETA]
         return Dual(float(terms.sum() + 8 * EPS * np.abs(terms).sum()), weights, arrays.free, others)
 
-    def pad(self, matrix: Array, flow: Array) -> None:
-        frame, program = self.frame, self.program
-        extra = ~program.free * (flow * frame.phi)[frame.columns] / frame.phi[THETA]
-        C = program.C + (matrix * np.outer(frame.basis, frame.basis) / frame.phi[THETA] if len(matrix) else 0)
-        self.program = replace(program, C=C, c=program.c + extra)
+    def padded(self, matrix: Array, flow: Array) -> Program:
+        frame, unit = self.frame, self.frame.phi[THETA]
+        extra = matrix * np.outer(frame.basis, frame.basis) / unit if len(matrix) else np.zeros((1, 1))
+        return self.program.plus([extra], ~self.program.free * (flow * frame.phi)[frame.columns] / unit)
 
     def relative_slacks(self, primal: Primal) -> tuple[Array, Array]:
         arrays, rows = self.frame.arrays, self.frame.arrays.rows

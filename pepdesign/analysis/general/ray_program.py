@@ -10,30 +10,30 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...solvers.program import Congruent
+from ...solvers.congruence import combination
 from ...support.arithmetic import Array, Indices
 from ..engine.formulation import Dual, Primal
-from .program import Frame, Scaled
+from .program import Frame, GeneralView
 from .rows import THETA
 
 
-class RayProgram(Scaled):
+class RayView(GeneralView):
     """Scalar θ stands for t. The size is the trace, plus the φ, plus the mean slack of the permanent rows."""
 
     def __init__(self, frame: Frame, first: int, i: Indices, j: Indices):
         super().__init__(frame, i, j)
         plain = self.program
-        order, places = len(plain.C), np.arange(plain.rows)
+        order, places = plain.order, np.arange(plain.rows)
         inequality = places >= plain.equalities
         permanent = inequality & (places < len(frame.singles) + first)
         self._mean: Array = permanent / max(permanent.sum(), 1)
-        size = np.eye(order) * bool(len(frame.basis)) - Congruent(plain, np.eye(order)).adjoint(self._mean)
+        size = np.eye(order) * bool(len(frame.basis)) - combination(plain.gram, self._mean)
         B = sparse.hstack([sparse.csr_array(inequality[:, None].astype(float)), plain.B[:, 1:]])
         # With −t/2 in the size, the origin is feasible even where the slacks can only add up to 0.
         top = np.append(-0.5, (~plain.free - plain.Bt @ self._mean)[1:])
         self.program = replace(
             plain,
-            dense=np.concatenate([size[None], plain.dense]),
+            blocks=(plain.gram.after(size[None]),),
             B=sparse.vstack([sparse.csr_array(top[None]), B], format="csr"),
             b=np.append(float(order), np.zeros(plain.rows)),
             equalities=plain.equalities + 1,
@@ -53,5 +53,5 @@ class RayProgram(Scaled):
     def dual(self, y: Array) -> Dual:
         """If t < 0: multipliers of the problem itself, well inside their cones."""
         y = y[1:] - y[0] * self._mean
-        plain = Scaled(self.frame, self.i, self.j)
+        plain = GeneralView(self.frame, self.i, self.j)
         return plain.dual(y / (plain.program.Bt @ y)[THETA])

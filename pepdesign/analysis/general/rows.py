@@ -102,6 +102,10 @@ class Point:
     scalars: Sparse
     unit: fmpq
 
+    @classmethod
+    def zero(cls, order: int, unit: int = 1) -> "Point":
+        return cls(fmpq_mat(order, order), {}, fmpq(unit))
+
     def plus(self, other: "Point", times: fmpq) -> "Point":
         scalars = linear((1, self.scalars), (times, other.scalars))
         return Point(self.gram + other.gram * times, scalars, self.unit + times * other.unit)

@@ -1,5 +1,6 @@
 """Bracket the worst case of a `Problem`: solve it as it stands, and if that falls short, find out why."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -11,19 +12,19 @@ from ...model.problem.nudging import nudged
 from ...model.problem.statement import Statement
 from ...support import limits
 from ...support.arithmetic import INFINITY
-from ...support.budget import OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.budget import Budget
 from ...support.errors import warn
 from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence, width_between
 from ..engine.formulation import Dual, Sizes
-from ..engine.structured import ROUNDING
 from . import causes
 from .basis import Basis
 from .formulation import GeneralFormulation
 from .inequalities import rows_of
 from .names import chosen_rows
-from .reduction import Step, Verdict, on_the_face, reduce, without_one_sided_entries, without_plainly_loose
+from .rays import Verdict, reduce
+from .reduction import AlongRay, OnFace, Reduction, one_sided_entries, plainly_loose
 from .rows import THETA, Row, Rows
 from .units import Runs
 from .weights import proposals
@@ -40,17 +41,17 @@ class Reduced:
     """Checked bounds on some rows, and the steps that led to those from the problem's own."""
 
     evidence: GeneralEvidence
-    steps: list[Step]
+    steps: list[Reduction]
 
     @property
     def relaxes(self) -> bool:
         """Whether its upper bound holds for the problem."""
-        return not any(step.restricts for step in self.steps)
+        return all(step.relaxes for step in self.steps)
 
     @property
     def lifts(self) -> bool:
         """Whether its points give points of the problem."""
-        return all(step.ray is not None for step in self.steps) and not self.evidence.formulation.rows.has_unit
+        return all(step.lifts for step in self.steps) and not self.evidence.formulation.rows.has_unit
 
 
 class Solve:
@@ -61,7 +62,7 @@ class Solve:
         self._caution = caution
         self.bracket = Bracket[GeneralFormulation](-INFINITY)
         self.infinite: float | None = None
-        self.growth: list[Step] = []  # the last has a ray along which the measure grows
+        self.growth: list[AlongRay] = []  # the last has a ray along which the measure grows
         self._found: list[Reduced] = []
         self._attains_zero = False
 
@@ -84,7 +85,7 @@ class Solve:
 
     @property
     def _is_over(self) -> bool:
-        return width_between(*self.bounds) <= self.rtol or self.bracket.reason in (OUT_OF_TIME, OUT_OF_MEMORY)
+        return width_between(*self.bounds) <= self.rtol or self.bracket.status.is_cut_short
 
     def run(self, choice: Choice | None = None, quiet: bool = False) -> "Solve":
         """With a choice of inequalities, only the upper bound is one for the problem."""
@@ -94,29 +95,25 @@ class Solve:
             self.rows, self.runs = rows_of(self.statement, basis), Runs(self.statement, basis)
             if choice is None and not quiet and (caveat := causes.unrepaired_sum(self.statement, self.rows)):
                 warn(caveat)
-            step = without_plainly_loose(self.rows if choice is None else chosen_rows(self.rows, choice))
+            step = plainly_loose(self.rows if choice is None else chosen_rows(self.rows, choice))
             whole = GeneralFormulation(step.rows, self.budget.memory, self.runs, self._caution)
-            more, self.first = without_one_sided_entries(whole)
-            self.first_steps = [step, *more]
+            more = one_sided_entries(whole.arrays, whole.first_pairs())
+            self.first = whole if more is None else whole.reduced_to(more.apply())
+            self.first_steps = [step] if more is None else [step, more]
             if self.solver != "auto":
                 limits.horizon(max(self.first.order - 1, 1), "an SDP through cvxpy")
             self._explain_and_solve(self._keep(self.first, []))
-        reason = self.bracket.reason
         self.bracket.settle(Decimal(self.bounds[0]), Decimal(self.bounds[1]), self.rtol)
-        if self.infinite is not None:
-            self.bracket.reason = reason
-        elif self.bracket.width > self.rtol:
-            self.bracket.reason = self.bracket.reason or ROUNDING
         return self
 
-    def _keep(self, formulation: GeneralFormulation, steps: list[Step]) -> GeneralEvidence:
+    def _keep(self, formulation: GeneralFormulation, steps: Sequence[Reduction]) -> GeneralEvidence:
         self._found.append(Reduced(Evidence(formulation), [*self.first_steps, *steps]))
         return self._found[-1].evidence
 
     def _explain_and_solve(self, evidence: GeneralEvidence) -> None:
         homogeneous = self.first.rows.is_homogeneous  # then the answer is 0 or infinite, and only rays matter
         if not homogeneous:
-            self.bracket.reason = narrow(evidence, self.solver, self.rtol, self.budget, persist=False)
+            self.bracket.outcome = narrow(evidence, self.solver, self.rtol, self.budget, persist=False)
         if self._is_over:
             return
         verdict = reduce(self.first, self.budget)
@@ -155,7 +152,7 @@ class Solve:
             elif rescalings:
                 return
             upper = evidence.upper
-            self.bracket.reason = narrow(evidence, self.solver, self.rtol, self.budget, sizes=sizes)
+            self.bracket.outcome = narrow(evidence, self.solver, self.rtol, self.budget, sizes=sizes)
             if self._is_over or evidence.width <= self.rtol or (rescalings and evidence.upper >= upper):
                 return
 
@@ -164,7 +161,7 @@ class Solve:
         return self._decide(self.first.rows.homogeneous(bound))
 
     def _decide(self, rows: Rows) -> tuple[Verdict, GeneralEvidence]:
-        verdict = reduce(GeneralFormulation(rows, self.budget.memory, self.first), self.budget)
+        verdict = reduce(self.first.reduced_to(rows), self.budget)
         evidence = Evidence(verdict.formulation)
         if verdict.dual is not None:
             self._offer(evidence, verdict.dual)
@@ -176,23 +173,25 @@ class Solve:
         plain = [row for row in rows.singles if not row.is_measure]
         found, evidence = self._decide(replace(rows, singles=[*plain, one]).homogeneous(fmpq(0)))
         if evidence.dual is not None:
-            self.infinite, self.bracket.reason = -np.inf, causes.infeasible(evidence.formulation.rows, evidence.dual)
+            self.infinite, self.bracket.outcome = -np.inf, causes.infeasible(evidence.formulation.rows, evidence.dual)
         elif not (found.improving and found.exact and len(found.steps) == 1):
-            self.bracket.reason = causes.NO_INTERIOR
+            self.bracket.outcome = causes.NO_INTERIOR
         elif verdict.improving:
             self._report_growth(verdict, roomy=len(found.steps[0].directions) == self.first.order)
         else:
-            step = on_the_face(rows, found.steps[0])
-            self._persist(self._keep(GeneralFormulation(step.rows, self.budget.memory, self.first), [step]))
+            ray = found.steps[0].ray
+            assert ray is not None
+            face = OnFace(found.steps[0].directions, rows, replace(ray, unit=ray.scalars[rows.scalars - 1]))
+            self._persist(self._keep(self.first.reduced_to(face.apply()), [face]))
 
     def _report_growth(self, verdict: Verdict, roomy: bool) -> None:
         """An exact ray from a feasible point shows an infinite worst case. One with loose parts needs room too."""
         ray, rows = verdict.steps[-1].ray, self.first.rows
         alone = ray is not None and not any(ray.gram[k, l] for k in rows.loose for l in range(rows.order))
         certain = verdict.exact and (roomy or (alone and len(verdict.steps) == len(self.first_steps) == 1))
-        self.bracket.reason = causes.unbounded(self.statement, verdict.steps, certain)
+        self.bracket.outcome = causes.unbounded(self.statement, verdict.steps, certain)
         if certain and self._may_be_rounding():
-            self.bracket.reason = causes.ONLY_BY_ROUNDING
+            self.bracket.outcome = causes.ONLY_BY_ROUNDING
         elif certain:
             self.infinite, self.growth = np.inf, [*self.first_steps, *verdict.steps]
 
@@ -209,11 +208,11 @@ class Solve:
         lower, upper = self.bounds
         near = _NEAR_ZERO * self.first.first_sizes().answer
         if homogeneous:
-            self.bracket.reason = causes.UNDECIDED
+            self.bracket.outcome = causes.UNDECIDED
         elif -near <= lower <= 0 <= upper:
             verdict, evidence = self.claim(fmpq(0))
             if evidence.dual is not None:
                 self._found.append(Reduced(evidence, [*self.first_steps, *verdict.steps]))
                 ray = verdict.steps[0].ray if verdict.steps else None
                 self._attains_zero = ray is not None and ray.scalars.get(self.rows.scalars - 1, 0) > 0
-            self.bracket.reason = causes.PERHAPS_ZERO if upper <= near else self.bracket.reason
+            self.bracket.outcome = causes.PERHAPS_ZERO if upper <= near else self.bracket.outcome

@@ -7,6 +7,7 @@ candidates for a lower bound, which the checks accept or refuse like any other.
 
 import numpy as np
 
+from ...classes.base import DECADES, Draws
 from ...model.problem.statement import OracleData, Statement
 from ...support.arithmetic import Array, Indices
 from ...support.rationals import floats
@@ -17,7 +18,6 @@ from .rows import THETA
 
 _RUNS = 96
 _MOST_STARTS = 12  # free vectors that are each run alone; any others start together with the last of these
-_DECADES = 5  # of slopes, under the steepest
 
 
 class Runs:
@@ -38,8 +38,8 @@ class Runs:
         # A linear function that is Lipschitz hardly moves, but a worst case uses all of the constant at each step.
         self.least = np.zeros(order)
         for column, oracle, _ in basis.slopes + basis.followers:
-            if oracle.kind != "operator":
-                self.least[column] = oracle.constants.get("lipschitz", oracle.constants.get("diameter", 0)) / 2
+            if scale := oracle.class_.scale:
+                self.least[column] = scale[1] / 2
 
         moves, slopes = {}, dict[str | None, np.ndarray]()
         for oracle in statement.oracles:
@@ -137,36 +137,16 @@ def _with_roots(arrays: Arrays, run: Primal, basis: Array) -> Primal:
 
 def _slopes(oracle: OracleData, dx: Array, own: list[int], generator: np.random.Generator) -> np.ndarray:
     """Members of the class: mostly the extreme ones, and those near its flat end."""
-    known = {name: float(value) for name, value in oracle.constants.items()}
-    if oracle.kind == "set":
+    if oracle.class_.has_normals:
         return np.zeros(_RUNS)
     steps = np.abs(dx[:, own]).max(axis=0, initial=0)
-    steep = 30 / np.median(steps[steps > 0]) if (steps > 0).any() else 1.0  # far steeper than the steps can follow
-    share = 10 ** generator.uniform(-_DECADES, 0, _RUNS)
+    steep = 30 / np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+    share = 10 ** generator.uniform(-DECADES, 0, _RUNS)
     share[generator.random(_RUNS) < 0.2] = 0
     share[generator.random(_RUNS) < 0.15] = 1
     middle = generator.random(_RUNS) < 0.2
     share[middle] = generator.random(middle.sum())
-    if oracle.is_affine:  # also as Chebyshev's nodes lie, so that each of its columns gets its full size
-        low, high = map(float, oracle.spectrum)
-        return low + (high - low) * np.where(middle, np.sin(np.pi / 2 * share) ** 2, share)
-    if oracle.kind != "operator":
-        least = (
-            known["mu"]
-            if known["mu"] >= 0 or known.get("L", 1) <= 0
-            else known["mu"] * (generator.random(_RUNS) < 0.03)
-        )
-        return least + share * (known.get("L", known["mu"] + steep + abs(known["mu"])) - least)
-    beta, least = known.get("cocoercive", 0), max(known.get("monotone", 0), 0)
-    radius = min(known.get("lipschitz", np.inf), 1 / beta if beta > 0 else np.inf)
-    radius = radius if radius < np.inf else least + steep
-    if "monotone" not in known and "cocoercive" not in known:  # anywhere in a disc: mostly on its rim, and near 1
-        return radius * np.where(middle, generator.random(_RUNS), 1) * np.exp(1j * np.pi * share)
-    real = least + (radius - least) * share * (generator.random(_RUNS) < 0.6 + (beta > 0))
-    room = np.sqrt(np.maximum(np.minimum(radius**2, real / beta if beta > 0 else np.inf) - real**2, 0))
-    return real + 1j * room * np.where(
-        generator.random(_RUNS) < 0.3, 1, 10 ** generator.uniform(-_DECADES / 2, 0, _RUNS)
-    )
+    return oracle.class_.run_slopes(Draws(share, middle, steep, generator))
 
 
 def _scalars(arrays: Arrays, values: np.ndarray) -> tuple[Array, Array]:

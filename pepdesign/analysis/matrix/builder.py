@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.method import Method
+from ...model.method import Method, exact_steps_of
 from ...model.setting import Setting
 from ...support.arithmetic import EPS, Array, Indices
 from .gram import FAR_BELOW, GramProblem
@@ -81,7 +81,7 @@ def build(method: Method, setting: Setting) -> tuple[GramProblem, Sensitivity]:
         point_of=point_of,
     )
     present = h != 0
-    for place in method._exact:  # a step under the least float counts too
+    for place in exact_steps_of(method):  # a step under the least float counts too
         present[place] = True
     errors = 3 * EPS * np.abs(steps) + np.ldexp(5e-324 * present, shifts)
     return problem, Sensitivity(problem, units, steps, errors, W, gradients)

@@ -13,11 +13,11 @@ from ...support.arithmetic import Array, scaled
 from ...support.budget import Budget
 from ...support.errors import AccuracyWarning, InputError, SolverError, warn
 from ..engine.checks import Evidence
+from ..engine.closing import close
 from ..engine.formulation import Primal
-from ..engine.structured import structured
 from .formulation import MatrixFormulation, slacks
 from .gram import GramProblem
-from .program import Scaled, rows_of
+from .program import MatrixView, rows_of
 from .worst_function import Envelope, WorstFunction
 
 _LOSS = 1e-7  # what a simpler function may give up, relative to the lower bound
@@ -40,7 +40,7 @@ def worst_function(method: Method, setting: Setting, evidence: Evidence[MatrixFo
             raise SolverError("This function's values leave the range of floats. Use certify for exact points.")
         # The directions that a solution does not need fade only with the gap, so solve far more sharply first.
         sharper = Evidence(evidence.formulation)
-        structured(sharper, 1e-10, Budget.of(_SHARPEN_SECONDS))
+        close(sharper, 1e-10, Budget.of(_SHARPEN_SECONDS))
         source = sharper if sharper.lower > evidence.lower else evidence
         for primal in chain(_reductions(source, source.primal or evidence.primal), [principal_axes(evidence.primal)]):
             function = _interpolate(method, problem, with_minimizer(problem, primal))
@@ -109,16 +109,17 @@ def _polish(evidence: Evidence[MatrixFormulation], start: Primal) -> Primal:
     sizes = evidence.formulation.first_sizes(evidence.lower).grown_to(
         found_before, evidence.formulation.value(found_before)
     )
-    view = Scaled(problem, sizes, *rows_of(problem.pairs))
+    view = MatrixView(problem, sizes, *rows_of(problem.pairs))
     program, rank, n = view.program, start.factor.shape[1], problem.n
-    U, V, B, initial = program.U[program.owner], program.V, program.B.toarray(), program.dense[0]
+    gram, B = program.gram, program.B.toarray()
+    U, V, initial = gram.U[gram.owner], gram.V, gram.dense[0]
 
     def parts(x: Array) -> tuple[Array, Array]:
         return x[:-n].reshape(-1, rank), x[-n:]
 
     def loss(x: Array) -> tuple[float, Array]:
         F, phi = parts(x)
-        return -float(np.vdot(F, program.C @ F) + program.c @ phi), -np.append(2 * program.C @ F, program.c)
+        return -float(np.vdot(F, gram.C @ F) + program.c @ phi), -np.append(2 * gram.C @ F, program.c)
 
     def room(x: Array) -> Array:
         F, phi = parts(x)
@@ -139,4 +140,5 @@ def _polish(evidence: Evidence[MatrixFormulation], start: Primal) -> Primal:
         constraints={"type": "ineq", "fun": lambda x: room(x) + 1e-13, "jac": room_slopes},
         options={"ftol": 1e-12, "maxiter": 80},
     ).x
-    return view.primal(*parts(found)) if np.isfinite(found).all() else start
+    factor, phi = parts(found)
+    return view.primal([factor], phi) if np.isfinite(found).all() else start

@@ -11,7 +11,7 @@ from ..engine.formulation import Dual, Measured, Primal, Sizes
 from .gram import GramProblem
 from .huber_examples import Example, best_example, quadratics
 from .likely_pairs import likely_pairs
-from .program import Scaled, base_pairs, rows_of
+from .program import MatrixView, base_pairs, rows_of
 from .sensitivity import Sensitivity
 
 _MARGIN = 2 * EPS  # for each rounded product in a sum, relative to its size
@@ -110,8 +110,8 @@ class MatrixFormulation:
     def scalar_sizes(self) -> Array:
         return self.first_sizes(1.0).phi
 
-    def scaled(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> Scaled:
-        return Scaled(self.problem, sizes, i, j, free=~mask[:-1, -1])
+    def view(self, sizes: Sizes, mask: Mask, i: Indices, j: Indices) -> MatrixView:
+        return MatrixView(self.problem, sizes, i, j, free=~mask[:-1, -1])
 
     def value(self, primal: Primal) -> float:
         return self.problem.output.of(primal.factor, primal.phi)

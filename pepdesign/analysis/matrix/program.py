@@ -1,11 +1,9 @@
 """A step matrix's pairs, and its program, in which every unknown and every row has size one."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from ...solvers.program import Program
+from ...solvers.program import Gram, Program
 from ...support.arithmetic import Array, Indices
 from ...support.errors import InputError
 from ..choice import Choice
@@ -51,7 +49,7 @@ def rows_of(mask: np.ndarray) -> tuple[Indices, Indices]:
     return i, j
 
 
-class Scaled:
+class MatrixView:
     """The problem with some of its pairs, as a `Program`. Row 0 sets the initial measure to 1.
 
     A pair (i, ⋆) needs no row, as it only says φ_i ≥ 0; `free` marks the φ_i that lack even that.
@@ -70,13 +68,16 @@ class Scaled:
         rows = np.arange(1, len(i) + 1)
         B[0, :n], B[rows, j], B[rows, i] = problem.initial.values * sizes.phi, b / self.norms, -a / self.norms
         square = np.outer(basis, basis)
-        self.program = Program(
+        gram = Gram(
             C=(problem.output.matrix * square)[columns, columns] / sizes.answer,
-            c=problem.output.values * sizes.phi / sizes.answer,
             dense=(problem.initial.matrix * square)[None, columns, columns],
             U=U,
             owner=j,
             V=V / self.norms[:, None],
+        )
+        self.program = Program(
+            blocks=(gram,),
+            c=problem.output.values * sizes.phi / sizes.answer,
             B=sparse.csr_array(B[:, :n]),
             b=np.append(1.0, np.zeros(len(i))),
             equalities=1,
@@ -99,23 +100,13 @@ class Scaled:
         slack[~problem.pairs], slack[:, -1] = np.inf, np.inf
         return slack, size
 
-    def pad(self, matrix: Array, flow: Array) -> None:
-        """Add a matrix and a vector, in the problem's units, to the objective."""
-        program, sizes = self.program, self.sizes
-        basis = sizes.basis[self.problem.columns]
-        C = program.C + matrix * np.outer(basis, basis) / sizes.answer
-        self.program = replace(program, C=C, c=program.c + ~self.free * flow * sizes.phi / sizes.answer)
+    def padded(self, matrix: Array, flow: Array) -> Program:
+        sizes, basis = self.sizes, self.sizes.basis[self.problem.columns]
+        extra = matrix * np.outer(basis, basis) / sizes.answer
+        return self.program.plus([extra], ~self.free * flow * sizes.phi / sizes.answer)
 
-    def below_first(self, rows: int, columns: int = 0) -> tuple[sparse.csr_array, Array]:
-        """B and b, with empty rows inserted after row 0 and empty columns appended."""
-        B = self.program.B
-        B = sparse.csr_array(
-            (B.data, B.indices, np.insert(B.indptr, 1, np.full(rows, B.indptr[1]))),
-            shape=(B.shape[0] + rows, B.shape[1] + columns),
-        )
-        return B, np.append(self.program.b, np.zeros(rows))
-
-    def primal(self, factor: Array, x: Array) -> Primal:
+    def primal(self, factors: list[Array], x: Array) -> Primal:
+        (factor,) = factors
         full = np.zeros((len(self.sizes.basis), factor.shape[1]))
         full[self.problem.columns] = factor
         return Primal(full * self.sizes.basis[:, None], x[: self.problem.n] * self.sizes.phi)

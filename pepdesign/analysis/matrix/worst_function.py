@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model.method import Method
+from ...model.method import Method, steps_of
 from ...model.running import iterates
 from ...model.setting import InSetting, Setting
 from ...support.arithmetic import EPS, Array, Indices, show
@@ -122,7 +122,7 @@ class WorstFunction(Reported, InSetting):
 
     def iterates(self) -> Array:
         """w_0 … w_N of the method on this function, one in each row."""
-        return np.array([self.w0, *iterates(self.method._steps, self.gradient, self.w0, self._setting.curvature.L)])
+        return np.array([self.w0, *iterates(steps_of(self.method), self.gradient, self.w0, self._setting.curvature.L)])
 
     def ratio(self) -> float:
         """The criterion as observed in a run of the method, in plain floating point; NaN if the run overflows."""

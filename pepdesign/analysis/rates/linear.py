@@ -10,15 +10,14 @@ from itertools import product
 
 import numpy as np
 
+from ...classes.base import Slope
+from ...classes.operators import STEEPEST
 from ...model.problem.iteration import Iteration
 from ...model.problem.statement import OracleData
 from ...support.arithmetic import Array, simplest_between
 
-Slope = tuple[Fraction, Fraction, Fraction, Fraction]
-"""The real and imaginary parts of a, and of b."""
 _TRIED = 3000  # choices of all the slopes, at first
 _ZOOMS, _NEARBY = 14, 48  # then rounds of this many choices, each in a third of the last range
-_STEEPEST = 1e12  # times the usual slope: as good as infinite for an implicit step
 _EXPLICIT = 1 - 2.0**-20  # an explicit step cannot take an infinite slope, so it stops here
 _INWARD = (0, 1e-13, 1e-10, 1e-7)  # how far to move an operator's slope, so that its rounding stays in the class
 
@@ -31,7 +30,7 @@ class LinearExamples:
         own = [calls == k for k in range(len(iteration.oracles))]
         self._usual = [1 / float(steps[mine].max() or 1) for mine in own]
         self._ends = [
-            1.0 if np.diag(D)[mine].all() or oracle.kind != "function" or "L" in oracle.constants else _EXPLICIT
+            _EXPLICIT if oracle.class_.rim_reaches_infinity and not np.diag(D)[mine].all() else 1.0
             for mine, oracle in zip(own, iteration.oracles)
         ]
         self._first = self._first_choices()
@@ -63,7 +62,7 @@ class LinearExamples:
         """For each choice, the matrices that take a state to the next one, and to the answers."""
         A, B, C, D = self.iteration.system
         slopes = np.array([
-            _slopes(oracle, choices[:, k], self._usual[k]) for k, oracle in enumerate(self.iteration.oracles)
+            oracle.class_.rim(choices[:, k], self._usual[k]) for k, oracle in enumerate(self.iteration.oracles)
         ])[list(self.iteration.calls)]  # fmt: skip
         answers = np.zeros((len(choices), *C.shape), dtype=complex)
         for k, (a, b) in enumerate(slopes):
@@ -79,7 +78,7 @@ class LinearExamples:
         states = np.linalg.eig(loops)[1]
         answers = gains @ states
         points = C @ states + D @ answers
-        least = [float(max(self.iteration.oracles[k].least_slope or 0, 0)) for k in self.iteration.calls]
+        least = [float(max(self.iteration.oracles[k].class_.least_slope or 0, 0)) for k in self.iteration.calls]
         lengths = np.maximum(np.abs(points).max(axis=1, keepdims=True), np.abs(states).max(axis=1, keepdims=True))
         parts = states, answers - np.array(least)[:, None] * points
         first, second = (np.nan_to_num(np.abs(part) / lengths).max(axis=(0, 2)) for part in parts)
@@ -94,43 +93,12 @@ class LinearExamples:
             ]
 
 
-def _slopes(oracle: OracleData, share: Array, usual: float, inward: float = 0) -> tuple[np.ndarray, np.ndarray]:
-    known = {name: float(value) for name, value in oracle.constants.items()}
-    if oracle.kind == "set":
-        return 1.0 * (share > 0.5), 1.0 * (share <= 0.5)
-    if oracle.kind == "function":
-        top = known.get("L", usual)
-        return known["mu"] * (1 - share) + top * share, 1 - share * ("L" not in known)
-    if known.keys() == {"cocoercive"} and known["cocoercive"] <= 0:  # its inverse is monotone
-        return np.ones_like(share), _rim({"monotone": known["cocoercive"]}, share, 1 / usual, inward)
-    return _rim(known, share, usual, inward), np.ones_like(share)
-
-
-def _rim(known: dict[str, float], share: Array, usual: float, inward: float) -> np.ndarray:
-    """Go from a real slope inside the class in each direction, until a condition α|w|² + β·Re w + γ ≤ 0 ends it."""
-    beta, radius = known.get("cocoercive"), known.get("lipschitz", np.inf)
-    low = max(known.get("monotone", -radius), -np.inf if beta is None else 0.0)
-    high = min(radius, 1 / beta if beta is not None and beta > 0 else np.inf)
-    centre = (low + high) / 2 if high < np.inf else (low if low > -np.inf else 0) + usual
-    conditions = [(0.0, -1.0, known["monotone"])] if "monotone" in known else []
-    conditions += [(1.0, 0.0, -(radius**2))] * (radius < np.inf) + ([] if beta is None else [(beta, -1.0, 0.0)])
-    way, reach = -np.exp(2j * np.pi * share), np.full(len(share), _STEEPEST * usual)
-    for alpha, slope, constant in conditions:
-        linear, inside = (2 * alpha * centre + slope) * way.real, alpha * centre**2 + slope * centre + constant
-        distance = -2 * inside / (linear + np.sqrt(linear**2 - 4 * alpha * inside))
-        reach = np.where(distance > 0, np.minimum(reach, distance), reach)
-    return centre + way * reach * (1 - inward)
-
-
 def _exact_slope(oracle: OracleData, share: float, usual: float, inward: float) -> Slope:
-    zero, known = Fraction(0), oracle.constants
-    if oracle.kind == "function":
-        part = Fraction(f"{share:.15g}")
-        top = known.get("L", Fraction(repr(usual)))
-        return known["mu"] * (1 - part) + top * part, zero, 1 - part * ("L" not in known), zero
-    a, b = (complex(each[0]) for each in _slopes(oracle, np.array([share]), usual, inward))
-
-    if not inward and max(ratio := abs(a) / (usual * abs(b) or 1e-300), 1 / (ratio or 1e-300)) > _STEEPEST / 10:
+    if (slope := oracle.class_.exact_rim(share, usual)) is not None:
+        return slope
+    a, b = (complex(each[0]) for each in oracle.class_.rim(np.array([share]), usual, inward))
+    zero = Fraction(0)
+    if not inward and max(ratio := abs(a) / (usual * abs(b) or 1e-300), 1 / (ratio or 1e-300)) > STEEPEST / 10:
         return Fraction(ratio > 1), zero, Fraction(ratio < 1), zero
 
     def rational(x: float, size: float) -> Fraction:

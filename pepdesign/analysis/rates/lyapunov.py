@@ -4,7 +4,6 @@ The search asks only that V_{k+1} ≤ ρ²·V_k, with the most room. V absorbs e
 only those with the newest samples are needed. Two ordinary worst cases then compare V with the squared distance.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -14,11 +13,14 @@ from scipy import sparse
 
 from ...model.problem.iteration import Iteration
 from ...model.problem.statement import OracleData, Sample
-from ...solvers import interior
-from ...solvers.program import Congruent, Program
+from ...solvers.congruence import combination
+from ...solvers.program import Gram, Program
 from ...support.arithmetic import EPS, Array
 from ...support.budget import Budget
 from ...support.rationals import Sparse, decimal, floats, linear, matrix, to_fraction
+from ...support.status import Status
+from ..engine.loop import Goal, follow
+from ..engine.path import Path
 from ..general.arrays import Arrays
 from ..general.basis import Basis
 from ..general.inequalities import rows_of
@@ -96,12 +98,10 @@ class Window:
         norms = np.hypot(lengths, np.linalg.norm(B, axis=1)) + 1e-300
         # The solver needs a scalar, so there is always a last one, which only costs unless the caller uses it.
         B = sparse.csr_array(np.hstack([B / norms[:, None], np.zeros((len(B), 1))]))
-        program = Program(
-            C=np.zeros((self.order,) * 2), c=-np.eye(len(phi) + 1)[-1], dense=dense / norms[: len(dense), None, None],
-            U=U, owner=np.arange(len(i)), V=V / norms[len(dense) :, None], B=B, b=np.eye(1, len(norms))[0],
-            equalities=equalities, free=np.zeros(len(phi) + 1, dtype=bool),
-        )  # fmt: skip
-        return program, norms
+        dense, V = dense / norms[: len(dense), None, None], V / norms[len(dense) :, None]
+        gram, count = Gram(np.zeros((self.order,) * 2), dense, U, np.arange(len(i)), V), len(phi) + 1
+        b, c, free = np.eye(1, len(norms))[0], -np.eye(count)[-1], np.zeros(count, dtype=bool)
+        return Program(blocks=(gram,), c=c, B=B, b=b, equalities=equalities, free=free), norms
 
     def exact_weights(self, multipliers: Array, demand: list[fmpq]) -> Weights:
         """What flows into a φ beyond its demand is the weight of the inequality that says φ ≥ 0."""
@@ -127,30 +127,49 @@ class Window:
         return change.transpose() * P * change
 
 
-def _path(program: Program, budget: Budget, enough: float) -> Iterator[interior.Iterate]:
-    """At this relative gap the steps only centre. Otherwise the multipliers may stay just outside their cone."""
-    point = interior.start(program, 1.0, 1.0)
-    for _ in range(_MOST_ITERATIONS):
-        budget.check_time()
-        try:
-            point = interior.step(program, point, enough / 4 * program.size_of_bound(point.y))
-        except (np.linalg.LinAlgError, ValueError):
-            return
-        if not (np.isfinite(point.gap) and np.isfinite(point.R).all()):
-            return
-        yield point
+class _Inside(Goal):
+    """Keep the last multipliers that are inside their cones by more than rounding. The solver's account does not count.
 
+    The steps only centre once the gap is small enough. Otherwise the multipliers may stay just outside.
+    """
 
-def _checker(program: Program) -> Callable[[Array], bool]:
-    """Whether multipliers are inside their cones by more than rounding. The solver's own account does not count."""
-    plain = Congruent(program, np.eye(len(program.C)))
+    found: Array | None = None
+    room = -np.inf
 
-    def holds(y: Array) -> bool:
+    def keep(self, program: Program, y: Array) -> bool:
         room, flows = EPS * np.abs(y).sum() / 4, (program.Bt @ y - program.c)[:-1]
         inside = (y[program.equalities :] > 0).all() and (flows > room).all()
-        return bool(inside and np.linalg.eigvalsh(plain.adjoint(y) - program.C)[0] > room)
+        holds = bool(inside and np.linalg.eigvalsh(combination(program.gram, y) - program.gram.C)[0] > room)
+        self.found = y if holds else self.found
+        return holds
 
-    return holds
+    def stop(self, path: Path) -> Status | None:
+        return Status.STALLED if path.iterations >= _MOST_ITERATIONS else None
+
+    def follow(self, program: Program, budget: Budget) -> None:
+        follow(Path(program, start=1.0, dual_start=1.0, may_restart=False), self, budget.quiet())
+        budget.check_time()
+
+
+class _MostRoom(_Inside):
+    least_gap = _KNOWN / 4
+
+    def check(self, path: Path) -> Status | None:
+        point, self.room = path.point, -float(path.program.b @ path.point.y)
+        self.keep(path.program, np.append(0.0, point.y[1:]))
+        is_feasible = max(point.primal_residual, point.dual_residual) < 1e-6
+        if self.found is not None and (point.gap < _KNOWN * self.room or not is_feasible):
+            return Status.SOLVED
+        return Status.INFEASIBLE if is_feasible and point.gap < -_KNOWN * self.room else None
+
+
+class _LeastFactor(_Inside):
+    least_gap = _CLOSE / 4
+
+    def check(self, path: Path) -> Status | None:
+        point = path.point
+        is_close = point.gap < _CLOSE * point.y[0] and point.primal_residual < _CLOSE
+        return Status.SOLVED if self.keep(path.program, point.y) and is_close else None
 
 
 def decrease_program(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[Program, Array]:
@@ -175,18 +194,10 @@ def decrease_program(window: Window, sizes: tuple[Array, Array], factor: float) 
 def decrease(window: Window, sizes: tuple[Array, Array], factor: float) -> tuple[float, Decrease | None]:
     """The most room that a V on all but the window's last iteration can have, and if that is positive, such a V."""
     program, norms = decrease_program(window, sizes, factor)
-    holds, room, found = _checker(program), -np.inf, None
-    for point in _path(program, window.budget, _KNOWN):
-        y, room = np.append(0.0, point.y[1:]), -float(program.b @ point.y)
-        if holds(y):
-            found = y / norms
-        feasible = max(point.primal_residual, point.dual_residual) < 1e-6
-        if (found is not None and (point.gap < _KNOWN * room or not feasible)) or (
-            feasible and point.gap < -_KNOWN * room
-        ):
-            break
-    if found is None:
-        return min(room, 0.0), None
+    (goal := _MostRoom()).follow(program, window.budget)
+    if goal.found is None:
+        return min(goal.room, 0.0), None
+    found, room = goal.found / norms, goal.room
     P, pairs = np.zeros((len(window.before_and_after[0]),) * 2), program.equalities
     a, b = np.tril_indices(len(P))
     P[a, b] = found[1 : 1 + len(a)]
@@ -200,11 +211,6 @@ def at_most(
     program, norms = window.program(units, large.matrix[None], large.weights[None], 0)
     C, c = small.matrix * units[0] * units[0][:, None], small.weights * units[1]
     size = float(np.hypot(np.linalg.norm(C), np.linalg.norm(c)))
-    program = replace(program, C=C / size, c=np.append(c / size, -1.0))
-    holds, found = _checker(program), None
-    for point in _path(program, window.budget, _CLOSE):
-        if holds(point.y):
-            found = point.y * size / norms
-            if point.gap < _CLOSE * point.y[0] and point.primal_residual < _CLOSE:
-                break
+    (goal := _LeastFactor()).follow(program.plus([C / size], np.append(c / size, 0.0)), window.budget)
+    found = None if goal.found is None else goal.found * size / norms
     return None if found is None else (float(found[0]), found[1:])

@@ -41,7 +41,7 @@ class Spirals:
     @staticmethod
     def apply_to(iteration: Iteration) -> bool:
         oracle = iteration.oracles[0]
-        return len(iteration.calls) == 1 and oracle.kind == "function" and "L" in oracle.constants
+        return len(iteration.calls) == 1 and oracle.class_.has_values and oracle.class_.single_valued
 
     def motion(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each z, the state and the gradient where the point is 1."""

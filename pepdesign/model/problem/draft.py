@@ -1,10 +1,10 @@
 """A statement while it is being written. Each problem has its own, so there is no global state."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 from ...support import limits
 from ...support.arithmetic import exact
@@ -24,9 +24,18 @@ class Draft:
         self.measures: list[Form] = []
         self.rounded = False  # whether any coefficient was a float, and so perhaps not quite what was meant
         self.has_long_floats = False
+        self.about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
+        self.step_bounds: dict[str, tuple[float, float]] = {}
+        # For one that was translated from another library:
+        self.translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
+        self.may_add_solutions = True
         self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
         self._names: set[str] = set()
         self._counts = dict.fromkeys(limits.PROBLEM, 0)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another library's objects stay behind."""
+        return vars(self) | {"translated": None}
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
@@ -95,3 +104,12 @@ class Draft:
         parts = tuple(self.vectors), tuple(self.scalars), tuple(oracles), tuple(self.assumptions), tuple(self.measures)
         stated, matrices = (len(self.vectors), len(self.scalars)), tuple(self.matrices)
         return Statement(*parts, name, stated, matrices=matrices, has_long_floats=self.has_long_floats)
+
+
+class _Drafted(Protocol):
+    _draft: Draft
+
+
+def draft_of(owner: _Drafted) -> Draft:
+    """Of a problem, an oracle or a symbol. Their users see no such attribute."""
+    return owner._draft

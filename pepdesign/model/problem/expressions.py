@@ -253,3 +253,15 @@ class Constraint:
 
     def __bool__(self) -> NoReturn:
         raise InputError(_BRANCH)
+
+
+def line_of(vector: Vector) -> int:
+    return vector._line()
+
+
+def terms_of(vector: Vector, short: bool = False) -> Terms:
+    return vector._short() if short else vector._terms
+
+
+def form_of(scalar: Scalar) -> Form:
+    return scalar._form

@@ -24,7 +24,7 @@ _NOT_ONE = (
 def _with_scaled_normals(iteration: Iteration) -> Iteration:
     """A positive multiple of a normal is a normal, so each projection's step is whatever lets the iteration rest."""
     n, count, calls = iteration.size, len(iteration.free), iteration.calls
-    place = {n + j: n * count + j for j, owner in enumerate(calls) if iteration.oracles[owner].kind == "set"}
+    place = {n + j: n * count + j for j, owner in enumerate(calls) if iteration.oracles[owner].class_.has_normals}
     if not place:
         return iteration
     equations: list[tuple[Sparse, fmpq]] = []  # in the entries of the fixed point, and then a step for each call

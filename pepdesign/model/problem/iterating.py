@@ -8,8 +8,8 @@ from typing import Any
 
 from ...support import limits
 from ...support.errors import InputError
-from .draft import Draft
-from .expressions import Vector
+from .draft import Draft, draft_of
+from .expressions import Vector, line_of
 from .fixed_point import NOT_FIXED, at_rest
 from .iteration import Iteration, Table
 from .spans import expanded
@@ -58,7 +58,7 @@ def _one_call(draft: Draft, step: Callable[..., Any], size: int) -> Traced:
     state = [draft.unknown() for _ in range(size)]
     result = step(*(Vector(draft, {k: Fraction(1)}) for k in state))
     result = list(result) if isinstance(result, tuple | list) else [result]
-    if len(result) != size or not all(isinstance(each, Vector) and each._draft is draft for each in result):
+    if len(result) != size or not all(isinstance(each, Vector) and draft_of(each) is draft for each in result):
         raise InputError(f"The iteration must return the next state: {size} vector(s) of its problem, in order.")
     if len(draft.samples) != len(before):
         raise InputError("The iteration declares an oracle at each call. Declare it once, before.")
@@ -66,7 +66,7 @@ def _one_call(draft: Draft, step: Callable[..., Any], size: int) -> Traced:
     new.sort(key=lambda each: each[1].g)
     if not 0 < len(new) <= limits.RATE_CALLS:
         raise InputError(f"An iteration needs between 1 and {limits.RATE_CALLS} oracle calls, and has {len(new)}.")
-    lines = [*(sample.x for _, sample in new), *(vector._line() for vector in result)]
+    lines = [*(sample.x for _, sample in new), *(line_of(vector) for vector in result)]
     known, vectors = [*state, *(sample.g for _, sample in new)], expanded(draft.vectors)
     plain = len(set(known)) == len(known) and all(draft.vectors[k].terms is None for k in known)
     causal = all(vectors[k].keys() <= set(known[: size + j + 1]) for j, k in enumerate(lines))
@@ -80,10 +80,10 @@ def _one_call(draft: Draft, step: Callable[..., Any], size: int) -> Traced:
 
 
 def _checked(oracle: OracleData) -> OracleData:
-    if oracle.is_affine:
+    if oracle.class_.is_affine:
         raise InputError(f"A rate is over functions, sets and operators, and {oracle.name} is a {oracle.kind}.")
-    if scale := oracle.constants.keys() & ({"diameter"} if oracle.kind == "operator" else {"diameter", "lipschitz"}):
-        raise InputError(f"A linear rate is the same at every scale, so leave out the {min(scale)} of {oracle.name}.")
+    if scale := oracle.class_.scale:
+        raise InputError(f"A linear rate is the same at every scale, so leave out the {scale[0]} of {oracle.name}.")
     return replace(oracle, infimum=None)
 
 

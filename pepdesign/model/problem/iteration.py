@@ -11,7 +11,7 @@ import numpy as np
 from ...support import limits
 from ...support.arithmetic import Array
 from ...support.errors import InputError
-from .oracles import Oracle
+from .oracles import Oracle, data_of
 from .replay import Replay
 from .statement import Line, OracleData, Sample, Statement, Terms
 
@@ -76,7 +76,7 @@ class Iteration:
         count, (statement, names) = limits.horizon(iterations), self.statement()
         if not isinstance(given, Mapping):
             raise InputError('run takes a dict of the oracles and the state, as in {f: gradient, "x": x0}.')
-        values = {key._data.name if isinstance(key, Oracle) else key: value for key, value in given.items()}
+        values = {data_of(key).name if isinstance(key, Oracle) else key: value for key, value in given.items()}
         for _ in range(count):
             replay = Replay(lambda: statement, values)
             values |= {old: replay.evaluate(new) for old, new in zip(names["state"], names["next"])}
@@ -91,8 +91,7 @@ class Iteration:
         """
         draft = _Lines(set())
         oracles = tuple(
-            replace(each, kind="function", constants={"mu": Fraction(0)}) if each.kind == "set" else each
-            for each in self.oracles
+            OracleData(kind, each.name, known) for each in self.oracles for kind, known in [each.class_.shifted()]
         )
         zero, states = draft.add("star", {}), [[draft.add(f"state {k}") for k in range(self.size)]]
         samples = [[draft.sample(oracle, zero, zero, rest=True)] for oracle in oracles]
@@ -129,8 +128,8 @@ class _Lines:
         return next(iter(terms)) if list(terms.values()) == [1] else self.add(name, terms)
 
     def sample(self, oracle: OracleData, x: int, g: int, rest: bool = False) -> Sample:
-        self.scalars += [self._fresh(f"{oracle.name}({self.lines[x].name})")] if oracle.has_values else []
-        return Sample(x, g, len(self.scalars) - 1 if oracle.has_values else None, at_solution=rest)
+        self.scalars += [self._fresh(f"{oracle.name}({self.lines[x].name})")] if oracle.class_.has_values else []
+        return Sample(x, g, len(self.scalars) - 1 if oracle.class_.has_values else None, at_solution=rest)
 
     def statement(self, oracles: tuple[OracleData, ...], samples: list[list[Sample]], name: str | None) -> Statement:
         sampled = tuple(replace(oracle, samples=tuple(each)) for oracle, each in zip(oracles, samples))

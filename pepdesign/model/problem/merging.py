@@ -32,9 +32,9 @@ def merged(statement: Statement) -> Statement:
 def with_implied_solutions(statement: Statement) -> Statement:
     """A strongly convex function has a minimizer. It is where its infimum lies, and the best origin for its samples."""
     for k, oracle in enumerate(statement.oracles):
-        wanted = oracle.infimum is not None or (len(statement.oracles) == 1 and oracle.single_valued)
+        wanted = oracle.infimum is not None or (len(statement.oracles) == 1 and oracle.class_.single_valued)
         stationary = any(statement.vectors[sample.g].terms == {} for sample in oracle.samples)
-        if oracle.has_values and oracle.constants["mu"] > 0 and wanted and not stationary:
+        if oracle.class_.has_values and oracle.constants["mu"] > 0 and wanted and not stationary:
             alone = not any(sample.at_solution for sample in oracle.samples)
             sample = Sample(len(statement.vectors), len(statement.vectors) + 1, len(statement.scalars), False, alone)
             oracles = [*statement.oracles]
@@ -64,14 +64,14 @@ def _forced_zeros(statement: Statement) -> Iterator[Terms]:
     for condition in statement.assumptions:
         yield from ({index: Fraction(1)} for index in _squares_at_most_zero(condition) if marks[index])
     for oracle in statement.oracles:
-        if oracle.is_affine:
+        if oracle.class_.is_affine:
             yield from spanning_samples(statement, oracle)[1]
         for k, sample in enumerate(oracle.samples):
             step = _implicit_step(statement, oracle, sample)
             factor = _residue(step or Fraction(0))
-            for other in oracle.samples[: None if step else k] if step or oracle.single_valued else ():
+            for other in oracle.samples[: None if step else k] if step or oracle.class_.single_valued else ():
                 dx, dg = marks[sample.x] - marks[other.x], marks[sample.g] - marks[other.g]
-                if dg and ((dx == 0 and oracle.single_valued) or (step and (dx + factor * dg) % _PRIME == 0)):
+                if dg and ((dx == 0 and oracle.class_.single_valued) or (step and (dx + factor * dg) % _PRIME == 0)):
                     yield {sample.g: Fraction(1), other.g: Fraction(-1)}
 
 
@@ -84,7 +84,7 @@ def _squares_at_most_zero(condition: Condition) -> list[int]:
 
 def _implicit_step(statement: Statement, oracle: OracleData, sample: Sample) -> Fraction | None:
     """The step of a sample that is a resolvent, which has only one value for each argument."""
-    step, slope = -(statement.vectors[sample.x].terms or {}).get(sample.g, Fraction(0)), oracle.least_slope
+    step, slope = -(statement.vectors[sample.x].terms or {}).get(sample.g, Fraction(0)), oracle.class_.least_slope
     return step if step > 0 and slope is not None and 1 + step * slope > 0 else None
 
 

@@ -6,8 +6,6 @@ from itertools import count
 
 from .statement import OracleData, Statement
 
-_IMAGES = {"function": "{}'({})", "quadratic": "{}'({})", "set": "n_{}({})"}
-
 
 def with_names(statement: Statement) -> Statement:
     """Sampled points are x_0, x_1, …, gradients f'(x_0), images A(x_0), normals n_C(x_0), and other vectors v_0, …"""
@@ -34,7 +32,7 @@ def with_names(statement: Statement) -> Statement:
             vectors[sample.x] = fresh("x_star") if sample.at_solution else next(points)
     for oracle, sample in samples:
         if sample.g not in vectors and statement.vectors[sample.g].terms is None:
-            vectors[sample.g] = fresh(_IMAGES.get(oracle.kind, "{}({})").format(oracle.name, vectors[sample.x]))
+            vectors[sample.g] = fresh(oracle.class_.answer_name.format(oracle.name, vectors[sample.x]))
         if sample.value is not None and sample.value not in scalars:
             scalars[sample.value] = fresh(f"{oracle.name}({vectors[sample.x]})")
     for oracle in statement.oracles:

@@ -7,70 +7,8 @@ from typing import NoReturn
 from ...support.arithmetic import Number, show
 from ...support.errors import InputError
 from .draft import Draft
-from .expressions import Scalar, Vector
+from .expressions import Scalar, Vector, line_of, terms_of
 from .statement import Form, OracleData, Sample
-
-
-def checked_function(known: dict[str, Fraction]) -> dict[str, Fraction]:
-    mu = known.setdefault("mu", Fraction(0))
-    if "L" in known and mu >= known["L"]:
-        cause = "empty" if mu > known["L"] else "a single quadratic, up to a linear term"
-        raise InputError(f"The class with mu = {show(mu)} and L = {show(known['L'])} is {cause}. Use mu < L.")
-    _check_positive(known, "lipschitz")
-    if "lipschitz" in known and (mu > 0 or known.get("L", 0) < 0):
-        raise InputError(
-            "The class is empty: no strongly convex or concave function is Lipschitz. Leave out one of them."
-        )
-    return known
-
-
-def checked_quadratic(known: dict[str, Fraction]) -> dict[str, Fraction]:
-    if known.keys() != {"mu", "L"}:
-        raise InputError("A quadratic needs finite bounds on its eigenvalues. Give mu and L as numbers.")
-    return checked_function(known)
-
-
-def checked_matrix(known: dict[str, Fraction]) -> dict[str, Fraction]:
-    if not known:
-        raise InputError("A matrix needs a finite bound on its norm. Give one, as in p.matrix(norm=1).")
-    _check_positive(known, "norm")
-    return known
-
-
-def checked_set(known: dict[str, Fraction]) -> dict[str, Fraction]:
-    _check_positive(known, "diameter")
-    return known
-
-
-def checked_operator(known: dict[str, Fraction]) -> dict[str, Fraction]:
-    """Without the conditions that the others imply, so that two conditions always mean a relaxation."""
-    _check_positive(known, "lipschitz")
-    if known.get("cocoercive") == 0:
-        known["monotone"] = max(known.pop("cocoercive"), known.get("monotone", Fraction(0)))
-    beta = known.get("cocoercive", Fraction(0))
-    steepest = min(
-        [*([known["lipschitz"]] if "lipschitz" in known else []), *([1 / beta] if beta > 0 else [])], default=None
-    )
-    if "monotone" in known and steepest is not None:
-        if known["monotone"] >= steepest:
-            cause = "empty" if known["monotone"] > steepest else "a multiple of the identity, up to a constant"
-            raise InputError(
-                f"The class is {cause}: its operators are {show(steepest)}-Lipschitz and "
-                f"{show(known['monotone'])}-monotone. Use a smaller `monotone`."
-            )
-        if known["monotone"] <= (0 if beta > 0 else -steepest):
-            del known["monotone"]
-    if beta > 0 and known.get("lipschitz", 0) * beta >= 1:
-        del known["lipschitz"]
-    if beta < 0 and known.get("monotone", -1) >= 0:
-        del known["cocoercive"]
-    return known
-
-
-def _check_positive(known: dict[str, Fraction], name: str) -> None:
-    if known.get(name, 1) <= 0:
-        cause = "empty" if known[name] < 0 else "trivial"
-        raise InputError(f"The class with {name} = {show(known[name])} is {cause}. Use a positive number.")
 
 
 class Oracle:
@@ -91,7 +29,7 @@ class Oracle:
 
     def sample(self, x: Vector, g: Vector) -> None:
         """State that g is a subgradient, a normal or an image at x."""
-        self._add(self._own(x)._line(), self._own(g)._line())
+        self._add(line_of(self._own(x)), line_of(self._own(g)))
 
     def _no_arithmetic(self, *other: object) -> NoReturn:
         raise InputError(
@@ -116,7 +54,7 @@ class Oracle:
     def _add(self, x: int, g: int, only_value: bool = False, at_solution: bool = False) -> Sample:
         self._draft.count("samples")
         value = None
-        if self._data.has_values:
+        if self._data.class_.has_values:
             value = self._samples[self._latest[x]].value if x in self._latest else self._draft.scalar()
         self._latest[x] = len(self._samples)
         self._samples.append(Sample(x, g, value, only_value, at_solution))
@@ -124,9 +62,9 @@ class Oracle:
 
     def _image(self, x: Vector, name: str | None) -> Vector:
         """A new one at each call, unless the class has only one."""
-        point = self._own(x)._line()
+        point = line_of(self._own(x))
         known = self._samples[self._latest[point]] if point in self._latest else None
-        if known is not None and (known.only_value or self._data.single_valued):
+        if known is not None and (known.only_value or self._data.class_.single_valued):
             self._samples[self._latest[point]] = replace(known, only_value=False)
             self._draft.name_line(known.g, name)
             return self._vector(known.g)
@@ -134,7 +72,7 @@ class Oracle:
 
     def _implicit_step(self, x: Vector, step: Number, name: str | None) -> Vector:
         """The z with z + step·g = x, for a g at z."""
-        size, slope = self._draft.number(step, "The step"), self._data.least_slope
+        size, slope = self._draft.number(step, "The step"), self._data.class_.least_slope
         if size <= 0:
             raise InputError(f"The step {show(size)} is not positive. Use a step above 0.")
         comonotone = -self._data.constants.get("cocoercive", 0)
@@ -143,10 +81,10 @@ class Oracle:
                 raise InputError(f"{self._data.name} need not have a resolvent of this step. Make it monotone.")
             raise InputError(
                 f"The step {show(size)} is too long for {self._data.name}, which is not "
-                f"{'monotone' if self._data.kind == 'operator' else 'convex'}: the result need not exist. "
+                f"{self._data.class_.adjective}: the result need not exist. "
                 f"Use a step under {show(-1 / slope)}."
             )
-        start = self._own(x)._short()
+        start = terms_of(self._own(x), short=True)
         g = self._draft.unknown()
         self._draft.name_line(point := self._draft.line(start | {g: -size}), name)
         self._add(point, g)
@@ -157,7 +95,7 @@ class Function(Oracle):
     """Call it for its value. A nonsmooth function may give another subgradient at each call, but has one value."""
 
     def __call__(self, x: Vector) -> Scalar:
-        point = self._own(x)._line()
+        point = line_of(self._own(x))
         if point not in self._latest:
             self._add(point, self._draft.unknown(), only_value=True)
         value = self._samples[self._latest[point]].value
@@ -202,7 +140,7 @@ class Set(Oracle):
 
     def argmin(self, direction: Vector, *, name: str | None = None) -> Vector:
         """A point of the set with the least inner product with `direction`."""
-        normal = (-self._own(direction))._line()
+        normal = line_of(-self._own(direction))
         return self._vector(self._add(self._draft.unknown(name), normal).x)
 
     def point(self, *, name: str | None = None) -> Vector:
@@ -234,3 +172,15 @@ class Matrix(Oracle):
 
     def __matmul__(self, x: Vector) -> Vector:
         return self._image(x, None)
+
+
+def index_of(oracle: Oracle) -> int:
+    return oracle._index
+
+
+def data_of(oracle: Oracle) -> OracleData:
+    return oracle._data
+
+
+def add_sample(oracle: Oracle, x: int, g: int, at_solution: bool = False) -> Sample:
+    return oracle._add(x, g, at_solution=at_solution)

@@ -6,32 +6,19 @@ from fractions import Fraction
 from itertools import chain, count
 from typing import Any
 
+from ...classes import CLASSES
 from ...support.arithmetic import Number, exact, show
 from ...support.errors import InputError
 from ...views.display import Report, Reported
 from .draft import Draft
-from .expressions import Constraint, Scalar, Vector
+from .expressions import Constraint, Scalar, Vector, form_of, line_of, terms_of
 from .iteration import Iteration
 from .merging import merged, with_implied_solutions
 from .naming import with_names
-from .oracles import (
-    Function,
-    Matrix,
-    Operator,
-    Oracle,
-    Quadratic,
-    Set,
-    checked_function,
-    checked_matrix,
-    checked_operator,
-    checked_quadratic,
-    checked_set,
-)  # fmt: skip
+from .oracles import Function, Matrix, Operator, Oracle, Quadratic, Set, add_sample, data_of, index_of
 from .repair import repaired
 from .replay import Replay
 from .statement import Condition, Form, MatrixCondition, OracleData, Statement, is_long
-
-_USUAL_NAMES = {"function": "fhr", "set": "CDE", "operator": "ABT", "quadratic": "fhr", "matrix": "KM"}
 
 
 class Problem(Reported):
@@ -42,26 +29,12 @@ class Problem(Reported):
 
     def __init__(self, name: str | None = None):
         self.name, self._draft = name, Draft()
-        self._about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
         self.steps: dict[str, float] = {}  # of a named problem: the coefficients that it took, by name
-        self._step_bounds: dict[str, tuple[float, float]] = {}
         self._solutions: dict[frozenset[int], Vector] = {}
-        # For one that was translated from another library:
-        self._translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
-        self._may_add_solutions = True
 
-    @classmethod
-    def _of(cls, statement: Statement) -> "Problem":
-        problem = cls(statement.name)
-        draft = problem._draft
-        draft.vectors, draft.scalars = list(statement.vectors), list(statement.scalars)
-        draft.oracles, draft.samples = list(statement.oracles), [list(each.samples) for each in statement.oracles]
-        draft.assumptions, draft.measures = list(statement.assumptions), list(statement.measures)
-        draft.matrices, problem._may_add_solutions = list(statement.matrices), False
-        return problem
-
-    def _data(self, kind: str, name: str | None, known: dict[str, Fraction]) -> OracleData:
-        usual = chain(_USUAL_NAMES[kind], (f"{_USUAL_NAMES[kind][0]}_{k}" for k in count(4)))
+    def _declared(self, kind: str, name: str | None, **given: Number | None) -> OracleData:
+        known, letters = CLASSES[kind].checked(self._constants(**given)), CLASSES[kind].letters
+        usual = chain(letters, (f"{letters[0]}_{k}" for k in count(4)))
         name = next(each for each in usual if not self._draft.is_taken(each)) if name is None else name
         self._draft.claim(name)
         return OracleData(kind, name, known)
@@ -77,20 +50,19 @@ class Problem(Reported):
         self, mu: Number = 0, L: Number = math.inf, lipschitz: Number = math.inf, *, name: str | None = None
     ) -> Function:
         """A closed function with curvature between μ and L. A negative μ makes it nonconvex."""
-        known = checked_function(self._constants(mu=mu, L=L, lipschitz=lipschitz))
-        return Function(self._draft, self._data("function", name, known))
+        return Function(self._draft, self._declared("function", name, mu=mu, L=L, lipschitz=lipschitz))
 
     def quadratic(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> Quadratic:
         """A quadratic function whose Hessian has its eigenvalues between μ and L."""
-        return Quadratic(self._draft, self._data("quadratic", name, checked_quadratic(self._constants(mu=mu, L=L))))
+        return Quadratic(self._draft, self._declared("quadratic", name, mu=mu, L=L))
 
     def matrix(self, norm: Number = 1, *, name: str | None = None) -> Matrix:
         """A linear map whose largest singular value is at most `norm`."""
-        return Matrix(self._draft, self._data("matrix", name, checked_matrix(self._constants(norm=norm))))
+        return Matrix(self._draft, self._declared("matrix", name, norm=norm))
 
     def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
         """A closed convex set."""
-        return Set(self._draft, self._data("set", name, checked_set(self._constants(diameter=diameter))))
+        return Set(self._draft, self._declared("set", name, diameter=diameter))
 
     def operator(
         self,
@@ -101,8 +73,9 @@ class Problem(Reported):
         name: str | None = None,
     ) -> Operator:
         """An operator with ⟨ΔA, Δx⟩ ≥ monotone·‖Δx‖², ⟨ΔA, Δx⟩ ≥ cocoercive·‖ΔA‖² and ‖ΔA‖ ≤ lipschitz·‖Δx‖."""
-        known = checked_operator(self._constants(monotone=monotone, cocoercive=cocoercive, lipschitz=lipschitz))
-        return Operator(self._draft, self._data("operator", name, known))
+        return Operator(
+            self._draft, self._declared("operator", name, monotone=monotone, cocoercive=cocoercive, lipschitz=lipschitz)
+        )
 
     def point(self, *, name: str | None = None) -> Vector:
         """A free vector: a start, the result of a search, or an error."""
@@ -112,28 +85,30 @@ class Problem(Reported):
         """A free number."""
         return Scalar(self._draft, Form(scalars={self._draft.scalar(name): Fraction(1)}))
 
-    def _star(self, oracles: tuple[Oracle, ...], name: str | None) -> Vector:
+    def _check_own(self, oracles: tuple[Oracle, ...]) -> None:
         if not oracles or not all(isinstance(oracle, Oracle) for oracle in oracles):
             raise InputError(
                 "A solution is that of some functions, sets or operators. Pass them, as in p.solution(f, h)."
             )
         if any(oracle._draft is not self._draft for oracle in oracles):
             raise InputError("This line combines oracles from two problems. Make every one from the same Problem.")
-        if len({oracle._index for oracle in oracles}) < len(oracles):
+        if len({index_of(oracle) for oracle in oracles}) < len(oracles):
             raise InputError("This line names an oracle twice. Name each once.")
+
+    def _star(self, name: str | None) -> Vector:
         return self.point(name="x_star" if name is None and not self._draft.is_taken("x_star") else name)
 
     def solution(self, *oracles: Oracle, name: str | None = None) -> Vector:
         """A zero of the sum of the gradients, normal cones and operators. Without convexity, a stationary point."""
-        key = frozenset(map(id, oracles))
-        if key in self._solutions:
+        self._check_own(oracles)
+        if (key := frozenset(map(index_of, oracles))) in self._solutions:
             return self._solutions[key]
-        star = self._star(oracles, name)
+        star = self._star(name)
         # The one that balances the others had best be a set, whose normal is not bounded anyway.
-        *others, last = sorted(oracles, key=lambda oracle: oracle._data.kind == "set")
-        slopes = [oracle._add(star._line(), self._draft.unknown(), at_solution=True).g for oracle in others]
-        last._add(star._line(), self._draft.line(dict.fromkeys(slopes, Fraction(-1))), at_solution=True)
-        least = [oracle._data.least_slope for oracle in oracles]
+        *others, last = sorted(oracles, key=lambda oracle: data_of(oracle).class_.has_normals)
+        slopes = [add_sample(oracle, line_of(star), self._draft.unknown(), at_solution=True).g for oracle in others]
+        add_sample(last, line_of(star), self._draft.line(dict.fromkeys(slopes, Fraction(-1))), at_solution=True)
+        least = [data_of(oracle).class_.least_slope for oracle in oracles]
         if None not in least and sum(filter(None, least)) > 0:  # then there is only one
             self._solutions[key] = star
         return star
@@ -142,15 +117,16 @@ class Problem(Reported):
         """A point with T(x) = x."""
         if not isinstance(operator, Operator):
             raise InputError("Only an operator has a fixed point. For a minimizer, use p.solution.")
-        star = self._star((operator,), name)
-        operator._add(star._line(), star._line(), at_solution=True)
+        self._check_own((operator,))
+        star = self._star(name)
+        add_sample(operator, line_of(star), line_of(star), at_solution=True)
         return star
 
     def _form(self, scalar: Scalar) -> Form:
         if scalar._draft is not self._draft:
             raise InputError("This line combines symbols from two problems. Make every one from the same Problem.")
         self._draft.count("assumptions and measures")
-        return scalar._form
+        return form_of(scalar)
 
     def assume(self, *constraints: Constraint, name: str | None = None) -> None:
         """Add an initial condition, or any other comparison of scalars by <=, >= or ==."""
@@ -165,11 +141,6 @@ class Problem(Reported):
             label = self._draft.claim(name if name is None or len(constraints) == 1 else f"{name} {k}")
             self._draft.assumptions.append(Condition(self._form(constraint.scalar), constraint.relation == "==", label))
 
-    def _assume_semidefinite(self, rows: list[list[Scalar]], name: str) -> None:
-        """Of the symmetric matrix with this lower triangle."""
-        forms = tuple(tuple(map(self._form, row)) for row in rows)
-        self._draft.matrices.append(MatrixCondition(forms, str(self._draft.claim(name))))
-
     def measure(self, *scalars: Scalar) -> None:
         """Set what is maximized. Several, in one call or many, mean the least of them."""
         for scalar in scalars:
@@ -182,7 +153,7 @@ class Problem(Reported):
 
     def iteration(self, step: Callable[..., Any]) -> Iteration:
         """For `rate`. The function has one argument for each vector of the state, and returns the next state."""
-        from .iterating import traced
+        from .iterating import traced  # it needs exact arithmetic, which is slow to load
 
         return traced(self._draft, step, self.name)
 
@@ -199,22 +170,17 @@ class Problem(Reported):
         def name_of(key: Any) -> Any:
             if isinstance(key, Oracle | Vector) and key._draft is not self._draft:
                 raise InputError("run was given a symbol of another problem. Use this one's, or their names.")
-            if isinstance(key, Vector) and list(key._terms.values()) == [1]:
-                return names[next(iter(key._terms))]
-            return key._data.name if isinstance(key, Oracle) else key
+            if isinstance(key, Vector) and list(terms_of(key).values()) == [1]:
+                return names[next(iter(terms_of(key)))]
+            return data_of(key).name if isinstance(key, Oracle) else key
 
         return Replay(self._named, {name_of(key): value for key, value in given.items()}, self._draft)._run_to_the_end()
-
-    def _statement(self) -> Statement:
-        if not self._draft.measures:
-            raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
-        return self._named()
 
     def _named(self) -> Statement:
         """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""
         statement = self._draft.statement(self.name)
         statement = repaired(statement) if self._draft.rounded else statement
-        return with_names(merged(with_implied_solutions(statement) if self._may_add_solutions else statement))
+        return with_names(merged(with_implied_solutions(statement) if self._draft.may_add_solutions else statement))
 
     def _report(self) -> Report:
         draft = self._draft
@@ -224,3 +190,25 @@ class Problem(Reported):
             facts.append((oracle.name, f"{oracle.kind}{known}; {len(samples)} samples"))
         facts += [("assumptions", str(len(draft.assumptions))), ("measures", str(len(draft.measures)))]
         return Report(f"Problem {self.name}" if self.name else "Problem", facts)
+
+
+def statement_in(problem: Problem) -> Statement:
+    if not problem._draft.measures:
+        raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
+    return problem._named()
+
+
+def problem_of(statement: Statement) -> Problem:
+    problem = Problem(statement.name)
+    draft = problem._draft
+    draft.vectors, draft.scalars = list(statement.vectors), list(statement.scalars)
+    draft.oracles, draft.samples = list(statement.oracles), [list(each.samples) for each in statement.oracles]
+    draft.assumptions, draft.measures = list(statement.assumptions), list(statement.measures)
+    draft.matrices, draft.may_add_solutions = list(statement.matrices), False
+    return problem
+
+
+def assume_semidefinite(problem: Problem, rows: list[list[Scalar]], name: str) -> None:
+    """Of the symmetric matrix with this lower triangle."""
+    forms = tuple(tuple(map(problem._form, row)) for row in rows)
+    problem._draft.matrices.append(MatrixCondition(forms, str(problem._draft.claim(name))))

@@ -38,7 +38,7 @@ class _AtRest:
             self.weights[slope] = tuple(Fraction(k == run) for run in range(len(self.zero)))
         self.points = {sample.x for _, sample in samples}
         for oracle, sample in samples:  # a set's normals can be anything, and are inferred like free points
-            if self.terms[sample.g] is None and sample.g not in self.points and oracle.kind != "set":
+            if self.terms[sample.g] is None and sample.g not in self.points and not oracle.class_.has_normals:
                 resting = oracle.samples[oracle.reference]
                 weight = self._weight(resting.g) if resting.at_solution else None
                 self.weights.setdefault(sample.g, weight or self.zero)

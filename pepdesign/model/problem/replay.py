@@ -7,17 +7,10 @@ import numpy as np
 
 from ...support.errors import InputError
 from ...views.display import Report, Reported
-from .draft import Draft
-from .expressions import Scalar, Vector
+from .draft import Draft, draft_of
+from .expressions import Scalar, Vector, form_of, terms_of
 from .statement import Form, OracleData, Sample, Statement
 
-_CALLS = {  # for each class, the names of an explicit call and of an implicit one
-    "function": ("gradient", "prox"),
-    "quadratic": ("gradient", "prox"),
-    "set": ("argmin", "project"),
-    "operator": ("__call__", "resolvent"),
-    "matrix": ("__matmul__", ""),
-}
 _SHOWN = {"gradient": "(x)", "prox": "(x, step)", "argmin": "(direction)", "project": "(x)", "resolvent": "(x, step)"}
 
 
@@ -72,10 +65,10 @@ class Replay(Reported):
         vectors = self._statement.vectors
         if sample.at_solution:
             return None
-        if oracle.kind == "set" and vectors[sample.x].terms is None and vectors[sample.g].terms != {}:
+        if oracle.class_.has_normals and vectors[sample.x].terms is None and vectors[sample.g].terms != {}:
             return sample.x if sample.g < sample.x else None
         is_new = vectors[sample.g].terms is None and sample.g != sample.x
-        return sample.g if is_new and (oracle.kind != "set" or self._step(sample) > 0) else None
+        return sample.g if is_new and (not oracle.class_.has_normals or self._step(sample) > 0) else None
 
     def _step(self, sample: Sample) -> float:
         """Of an implicit call, whose point is its argument less this multiple of its answer."""
@@ -122,16 +115,16 @@ class Replay(Reported):
 
     def _call(self, index: int) -> None:
         oracle, sample = self._sources[index]
-        step, (explicit, implicit) = self._step(sample), _CALLS[oracle.kind]
+        step, (explicit, implicit) = self._step(sample), oracle.class_.calls
         if step > 0:
             terms = self._statement.vectors[sample.x].terms or {}
             argument = self._sum({k: weight for k, weight in terms.items() if k != index})
-            extra = () if oracle.kind == "set" else (step,)
+            extra = () if oracle.class_.has_normals else (step,)
             point = _array(self._method(oracle, implicit)(_copy(argument), *extra), oracle.name, argument)
             self._known |= {sample.x: point, index: (argument - point) / step}  # the point itself is kept exactly
         else:
             argument = -self._known[sample.g] if index == sample.x else self._known[sample.x]
-            like = None if oracle.kind == "matrix" else argument
+            like = None if oracle.class_.is_linear else argument
             self._known[index] = _array(self._method(oracle, explicit)(_copy(argument)), oracle.name, like)
 
     def _given(self, oracle: OracleData) -> Any:
@@ -142,7 +135,7 @@ class Replay(Reported):
 
     def _method(self, oracle: OracleData, call: str) -> Callable[..., Any]:
         """That of the user's object. A plain function stands for the only kind of call that the algorithm makes."""
-        given, kinds = self._given(oracle), _CALLS[oracle.kind]
+        given, kinds = self._given(oracle), oracle.class_.calls
         if (found := _part(given, call)) is not None and call != "__call__":
             return found
         calls = {
@@ -165,7 +158,7 @@ class Replay(Reported):
         for oracle, sample in self._statement.samples_in_order():
             if sample.value == index:
                 given = self._given(oracle)
-                has_others = any(_part(given, kind) for kind in _CALLS[oracle.kind])
+                has_others = any(_part(given, kind) for kind in oracle.class_.calls)
                 value = _part(given, "value") or (given if callable(given) and has_others else None)
                 if value is None:
                     raise InputError(f"This needs values of {oracle.name}. Give an object or a dict with value(x).")
@@ -186,11 +179,11 @@ class Replay(Reported):
                 last = statement.vectors[statement.samples_in_order()[-1][1].x].name
                 raise InputError(f"The problem has nothing called {symbol!r}. Names look like {last!r}.")
             return _copy(self._vector(self._index[symbol]))
-        if not isinstance(symbol, Vector | Scalar) or symbol._draft is not self._draft:
+        if not isinstance(symbol, Vector | Scalar) or draft_of(symbol) is not self._draft:
             raise InputError("evaluate takes a vector or a scalar of the problem that was run, or its name.")
-        if (len(symbol._draft.vectors), len(symbol._draft.scalars)) != statement.stated:
+        if (len(draft_of(symbol).vectors), len(draft_of(symbol).scalars)) != statement.stated:
             self._take(self._restate())  # it was written after the run began
-        return self._sum(symbol._terms) if isinstance(symbol, Vector) else self._form(symbol._form)
+        return self._sum(terms_of(symbol)) if isinstance(symbol, Vector) else self._form(form_of(symbol))
 
     @property
     def measure(self) -> float:

@@ -3,7 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeVar
+
+from ...classes import CLASSES
+from ...classes.base import OracleClass
 
 K = TypeVar("K")
 Terms = dict[int, Fraction]
@@ -86,7 +90,7 @@ class Sample:
 class OracleData:
     """A constant that is absent sets no condition."""
 
-    kind: str  # "function", "quadratic", "set", "operator" or "matrix"
+    kind: str  # its key in the table of classes
     name: str
     constants: dict[str, Fraction]
     samples: tuple[Sample, ...] = ()
@@ -95,49 +99,14 @@ class OracleData:
     # Whether some of its class is stated as assumptions. Not in the repr, from which a sweep makes its keys.
     only_necessary: bool = field(default=False, repr=False)
 
-    @property
-    def has_values(self) -> bool:
-        return self.kind in ("function", "quadratic")
-
-    @property
-    def is_affine(self) -> bool:
-        return self.kind in ("quadratic", "matrix")
-
-    @property
-    def spectrum(self) -> tuple[Fraction, Fraction]:
-        """Of an affine oracle."""
-        known = self.constants
-        return (-known["norm"], known["norm"]) if self.kind == "matrix" else (known["mu"], known["L"])
+    @cached_property
+    def class_(self) -> OracleClass:
+        return CLASSES[self.kind](self.constants)
 
     @property
     def reference(self) -> int:
         """The sample that the others are best measured from."""
         return next((k for k, sample in enumerate(self.samples) if sample.at_solution), 0)
-
-    @property
-    def least_slope(self) -> Fraction | None:
-        """The largest m for which ⟨Δg, Δx⟩ ≥ m‖Δx‖² is known."""
-        known = self.constants
-        if self.kind == "matrix":
-            return -known["norm"]
-        if self.kind != "operator":
-            return known.get("mu", Fraction(0))
-        slopes = [known["monotone"]] if "monotone" in known else []
-        slopes += [-known["lipschitz"]] if "lipschitz" in known else []
-        return max(slopes + [Fraction(0)] * (known.get("cocoercive", -1) >= 0), default=None)
-
-    @property
-    def single_valued(self) -> bool:
-        if self.kind == "operator":
-            return "lipschitz" in self.constants or self.constants.get("cocoercive", 0) > 0
-        return "L" in self.constants or self.is_affine
-
-    @property
-    def exact(self) -> bool:
-        """Whether any samples that meet the class's inequalities come from one of its members."""
-        if self.kind == "operator":
-            return len(self.constants) <= 1
-        return not ("lipschitz" in self.constants and self.constants["mu"] < 0)
 
 
 @dataclass(frozen=True)
@@ -171,7 +140,9 @@ class Statement:
     def relaxed_oracles(self) -> list[str]:
         """Those whose samples can meet every inequality, and yet come from no member of the class."""
         sampled = (oracle for oracle in self.oracles if oracle.samples)
-        return [each.name for each in sampled if each.only_necessary or not (each.exact and self._is_least(each))]
+        return [
+            each.name for each in sampled if each.only_necessary or not (each.class_.is_exact and self._is_least(each))
+        ]
 
     def _is_least(self, oracle: OracleData) -> bool:
         """Whether a function's lower bound can be taken for its infimum.

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from ...model.problem.naming import sample_labels
 from ...model.problem.statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement
 from ...support.arithmetic import exact, exact_text
+from ...support.document import Document
 from ..verify.problem import CONSTANTS
 from ..verify.reading import FORMAT
 
 
-def document_of(statement: Statement, keep: Iterable[str] = ()) -> dict[str, Any]:
+def document_of(statement: Statement, keep: Iterable[str] = ()) -> Document:
     """Without the vectors that nothing refers to, except those to `keep`."""
     vectors, scalars = [str(line.name) for line in statement.vectors], statement.scalars
     needed = {index for _, sample in statement.samples_in_order() for index in (sample.x, sample.g)}
@@ -20,13 +20,13 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> dict[str, Any
     for index in reversed(range(len(vectors))):
         needed.update(statement.vectors[index].terms or () if index in needed else ())
 
-    def vector(line: Line) -> dict[str, Any]:
+    def vector(line: Line) -> Document:
         terms = (
             {} if line.terms is None else {"sum": {vectors[k]: exact_text(c) for k, c in sorted(line.terms.items())}}
         )
         return {"name": line.name, **terms}
 
-    def oracle(data: OracleData) -> dict[str, Any]:
+    def oracle(data: OracleData) -> Document:
         samples = [
             {"label": label, "at": vectors[s.x], "gives": vectors[s.g]}
             | ({} if s.value is None else {"value": scalars[s.value]})
@@ -37,7 +37,7 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> dict[str, Any
         other = {} if data.transpose_of is None else {"transpose_of": data.transpose_of}
         return {"name": data.name, "class": data.kind, **known, **least, **other, "samples": samples}
 
-    def form(each: Form) -> dict[str, Any]:
+    def form(each: Form) -> Document:
         return {
             "products": [[vectors[i], vectors[j], exact_text(weight)] for (i, j), weight in each.products.items()],
             "scalars": {scalars[k]: exact_text(weight) for k, weight in each.scalars.items()},
@@ -73,7 +73,7 @@ def used_scalars(statement: Statement) -> list[int]:
     return sorted({k for k in used if k is not None}.union(*(form.scalars for form in statement.forms())))
 
 
-def statement_of(document: dict[str, Any]) -> Statement:
+def statement_of(document: Document) -> Statement:
     """From a document that has been checked."""
     vector = {entry["name"]: k for k, entry in enumerate(document["vectors"])}
     scalar = {name: k for k, name in enumerate(document["scalars"])}
@@ -81,13 +81,13 @@ def statement_of(document: dict[str, Any]) -> Statement:
     def number(text: str) -> Fraction:
         return exact(text, "A number")
 
-    def form(entry: dict[str, Any]) -> Form:
+    def form(entry: Document) -> Form:
         total = Form({}, {scalar[name]: number(x) for name, x in entry["scalars"].items()}, number(entry["constant"]))
         for a, b, weight in entry["products"]:
             total = total.plus(Form({(vector[a], vector[b]): number(weight)}))
         return total
 
-    def oracle(entry: dict[str, Any]) -> OracleData:
+    def oracle(entry: Document) -> OracleData:
         samples = tuple(
             Sample(vector[s["at"]], vector[s["gives"]], scalar.get(s.get("value")), at_solution=s["label"] == "x_star")
             for s in entry["samples"]

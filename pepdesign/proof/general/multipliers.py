@@ -1,7 +1,6 @@
 """Write exact multipliers as the parts of a certificate."""
 
 from fractions import Fraction
-from typing import Any
 
 from ...analysis.general.blocks import on_the_samples
 from ...analysis.general.rows import Block
@@ -9,10 +8,11 @@ from ...analysis.general.solve import GeneralEvidence
 from ...analysis.general.weights import Multipliers
 from ...model.problem.statement import Statement
 from ...support.arithmetic import exact_text
+from ...support.document import Document
 from ...support.rationals import matrix, to_fraction
 
 
-def written(multipliers: Multipliers, statement: Statement, blocks: list[Block]) -> dict[str, Any]:
+def written(multipliers: Multipliers, statement: Statement, blocks: list[Block]) -> Document:
     weights, found = on_the_samples(multipliers.weights, statement, blocks)
     matrices = [
         ({"oracle": each.oracle, "samples": each.labels} if each.oracle else {"assumption": each.name})

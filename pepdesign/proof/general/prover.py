@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ...analysis.choice import Choice
-from ...analysis.general.instance import lifted, undone
-from ...analysis.general.reduction import Step
+from ...analysis.general.instance import lifted
+from ...analysis.general.reduction import AlongRay, in_the_old_basis, inverted
 from ...analysis.general.rows import Point
 from ...analysis.general.solve import GeneralEvidence, Solve
 from ...analysis.general.weights import Multipliers, proposals
@@ -16,9 +15,11 @@ from ...model.problem.statement import Statement
 from ...solvers.threads import one_thread
 from ...support import limits
 from ...support.arithmetic import exact_text, rounded, show, simplest_between
-from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.budget import Budget
+from ...support.document import Document
 from ...support.errors import InputError, ProofError
 from ...support.rationals import to_fmpq
+from ...support.status import Outcome, Status, status_after
 from ..verify.check import Checked
 from .document import document_of
 from .multipliers import kernel, written
@@ -28,7 +29,7 @@ _CAUTION = 100  # times the usual margins: room to round the solver's numbers, a
 _SHARP_UP_TO = 45  # vectors; beyond, the search for a proof with no slack takes far longer than the solve
 _NO_ACCIDENT = Fraction(1, 20)  # a fraction this unlikely to lie in the bracket by chance may be the answer itself
 _SHORT = 10**12  # a bound with a longer denominator is rounded outward
-Upper = tuple[Fraction, dict[str, Any]]
+Upper = tuple[Fraction, Document]
 """A bound, and the parts of the document that prove it."""
 
 
@@ -46,7 +47,7 @@ class Prover:
         self.statement, self.document, self.rtol = statement, document_of(statement), rtol
         self.whole = Solve(statement, budget, rtol / 2, caution=_CAUTION).run()
         self.solve = self.whole if choice is None else Solve(statement, budget, rtol / 2, caution=_CAUTION).run(choice)
-        self.reason = self.whole.bracket.with_upper_of(self.solve.bracket, rtol).reason
+        self.outcome = self.whole.bracket.with_upper_of(self.solve.bracket, rtol).outcome
         self._sharp: Point | None = None  # points that attain a bound with no slack
 
     def prove(self, stated: Fraction | None = None) -> Checked:
@@ -56,13 +57,11 @@ class Prover:
                 upper = self._best() if stated is None else self._stated(stated)
                 if upper is None:
                     raise ProofError(
-                        f"No proof was found. {self.reason or 'The multipliers did not pass the exact check.'}"
+                        f"No proof was found. {self.outcome.reason or 'The multipliers did not pass the exact check.'}"
                     )
                 return Checked(self.document | {"bound": exact_text(upper[0]), **upper[1], **self._lower(upper[0])})
         except (TimeoutError, MemoryError) as error:
-            raise ProofError(
-                f"No proof was found. {OUT_OF_TIME if isinstance(error, TimeoutError) else OUT_OF_MEMORY}"
-            ) from None
+            raise ProofError(f"No proof was found. {status_after(error).message}") from None
 
     def _best(self) -> Upper | None:
         if self.solve.infinite is not None:
@@ -70,7 +69,7 @@ class Prover:
         lower, upper = self.solve.bounds
         if upper == np.inf:
             return None
-        if lower > -np.inf and self.reason != INTERRUPTED and self.solve.first.order <= _SHARP_UP_TO:
+        if lower > -np.inf and self.outcome.status != Status.INTERRUPTED and self.solve.first.order <= _SHARP_UP_TO:
             short, width = simplest_between(Fraction(lower), Fraction(upper)), Fraction(upper) - Fraction(lower)
             if not self.solve.first.rows.is_homogeneous and short.denominator**2 * width < _NO_ACCIDENT * min(
                 abs(short) or 1, 1
@@ -89,9 +88,10 @@ class Prover:
         found = self._from_the_solve(bound) if self.solve.infinite is None and self.solve.bounds[1] <= bound else None
         if found is None or found[0] > bound:
             found = self._with_no_slack(bound)
-        if found is None and self.reason is None:
-            self.reason = (
-                f"The worst case lies in [{show(lower, -1)}, {show(upper, 1)}], too close to the bound to tell."
+        if found is None and self.outcome.status == Status.SOLVED:
+            self.outcome = Outcome(
+                Status.STALLED,
+                f"The worst case lies in [{show(lower, -1)}, {show(upper, 1)}], too close to the bound to tell.",
             )
         return None if found is None else (bound, found[1])
 
@@ -106,7 +106,7 @@ class Prover:
                 break
         return None if found is None or above is None else (found[0], self._parts(above.evidence, found[1]))
 
-    def _parts(self, evidence: GeneralEvidence, multipliers: Multipliers) -> dict[str, Any]:
+    def _parts(self, evidence: GeneralEvidence, multipliers: Multipliers) -> Document:
         return {
             "multipliers": written(multipliers, self.statement, self.solve.rows.blocks),
             "kernel": kernel(evidence, self.statement),
@@ -123,24 +123,24 @@ class Prover:
             self._sharp = self._point_on(verdict.steps[:1])
         return bound, self._parts(evidence, multipliers)
 
-    def _point_on(self, steps: list[Step]) -> Point | None:
+    def _point_on(self, steps: list[AlongRay]) -> Point | None:
         """The last step's ray, as points of the problem. Its last scalar is its unit."""
         *before, last = steps
         if last.ray is None:
             return None
         rows = self.whole.rows
-        point = undone(before, last.in_the_old_basis(last.ray))
+        point = inverted(before, in_the_old_basis(last.directions, last.ray))
         if not (unit := point.scalars.get(rows.scalars - 1, 0)) > 0:
             return None
         scalars = {k: x / unit for k, x in point.scalars.items()}
-        return undone(self.whole.first_steps, Point(point.gram / unit, scalars, to_fmpq(1.0)))
+        return inverted(self.whole.first_steps, Point(point.gram / unit, scalars, to_fmpq(1.0)))
 
     def _refute(self, point: Point | None, bound: Fraction) -> None:
         found = None if point is None else checked_witness(self.document, self.statement, self.whole.rows, point)
         if point is not None and found is not None and found[0] > bound:
             raise Refuted(self.whole, point, found[0])
 
-    def _lower(self, upper: Fraction) -> dict[str, Any]:
+    def _lower(self, upper: Fraction) -> Document:
         below, found = self.whole.below, None
         if self._sharp is not None:
             found = checked_witness(self.document, self.statement, self.whole.rows, self._sharp)

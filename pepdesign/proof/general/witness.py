@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -10,6 +9,7 @@ from flint import fmpq
 from ...analysis.general.rows import Point, Rows
 from ...model.problem.statement import Statement
 from ...support.arithmetic import exact_text, rounded
+from ...support.document import Document
 from ...support.errors import MalformedCertificate, ProofError
 from ...support.rationals import nearest, to_fraction
 from ..verify.lower_bound import attained
@@ -19,13 +19,13 @@ from .document import used_scalars
 _SPARE_DIGITS = 22  # past those that the range of the points takes: far below any slack that floats can show
 
 
-def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[dict[str, Any]]:
+def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[Document]:
     """The axes are the basis of the rows. Rounding the long numbers keeps a file small, but may break an equality."""
     axes = [k for k in range(rows.blocks[0].columns.start if rows.blocks else rows.order) if point.gram[k, k]]
     squares = [nearest(point.gram[k, k]) for k in axes] or [1.0]
     values = rows.values_at(rows.values, point)
 
-    def written(digits: int | None) -> dict[str, Any]:
+    def written(digits: int | None) -> Document:
         def text(value: fmpq) -> str:
             exactly = to_fraction(value)
             return exact_text(
@@ -48,8 +48,8 @@ def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[dict[s
 
 
 def checked_witness(
-    document: dict[str, Any], statement: Statement, rows: Rows, point: Point
-) -> tuple[Fraction, dict[str, Any]] | None:
+    document: Document, statement: Statement, rows: Rows, point: Point
+) -> tuple[Fraction, Document] | None:
     """What the first witness that the verifier accepts attains, and that witness."""
     for witness in witnesses(statement, rows, point):
         try:

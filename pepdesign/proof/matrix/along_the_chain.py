@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -10,12 +9,14 @@ from flint import fmpq, fmpq_mat
 from ...analysis.chain.blocks import Blocks
 from ...analysis.chain.solve import solve
 from ...analysis.chain.state import FiniteState
-from ...model.method import Method
+from ...model.method import Method, exact_steps_of
 from ...model.setting import UNBOUNDED, Setting
 from ...support.arithmetic import Array, exact, exact_text, rounded
 from ...support.budget import Budget
+from ...support.document import Document
 from ...support.errors import ProofError, warn
 from ...support.rationals import decimal, to_fmpq, to_fraction
+from ...support.status import Outcome
 from ..verify import chain as verifier
 from ..verify.check import Checked
 from ..verify.step_matrix import question_of
@@ -28,9 +29,7 @@ _FITTED = (
 )
 
 
-def prove(
-    method: Method, state: FiniteState, setting: Setting, budget: Budget, aim: float
-) -> tuple[Checked, str | None]:
+def prove(method: Method, state: FiniteState, setting: Setting, budget: Budget, aim: float) -> tuple[Checked, Outcome]:
     """As `prover.prove`."""
     if setting.unbounded:
         raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
@@ -42,20 +41,20 @@ def prove(
     budget.report("Checking the proof in exact arithmetic")
     document = question(setting, verifier.VERSION) | {"recurrence": _recurrence(method, state)}
     witnesses = functions(chain.runs.example, setting.curvature)
-    return Checked(document | _below(document, witnesses) | _above(chain.blocks, chain.y)), chain.bracket.reason
+    return Checked(document | _below(document, witnesses) | _above(chain.blocks, chain.y)), chain.bracket.outcome
 
 
 def _recurrence(method: Method, state: FiniteState) -> list[list[str]]:
     steps = state.recurrence
     rows = np.array([steps.direct, *(each * state.has_memory for each in (steps.recall, steps.decay, steps.intake))])
     texts = [[repr(x).removesuffix(".0") for x in row] for row in (rows.T + 0.0).tolist()]
-    for (k, j), step in method._exact.items():
+    for (k, j), step in exact_steps_of(method).items():
         if k == j:
             texts[k][0] = exact_text(step)
     return texts
 
 
-def _below(document: dict[str, Any], witnesses: list[dict[str, Any]]) -> dict[str, Any]:
+def _below(document: Document, witnesses: list[Document]) -> Document:
     claim, steps, found = question_of(document), verifier.recurrence_of(document), []
     for witness in witnesses:
         if (ratio := verifier.attained(claim, steps, witness)).rel_accuracy_bits() > 60:
@@ -67,7 +66,7 @@ def _below(document: dict[str, Any], witnesses: list[dict[str, Any]]) -> dict[st
     return {"lower": exact_text(Fraction(lower)), "witness": witness}
 
 
-def _above(blocks: Blocks, y: Array) -> dict[str, Any]:
+def _above(blocks: Blocks, y: Array) -> Document:
     """The weights of the pairs (k, ⋆), and of the values in each potential, follow exactly from the other weights."""
     setting, N, (first, pairs) = blocks.runs.setting, blocks.N, blocks.weights(y)
     q, L = to_fmpq(setting.curvature.mu / setting.curvature.L), to_fmpq(setting.curvature.L)

@@ -6,11 +6,11 @@ for the largest weights, and round the others.
 """
 
 from fractions import Fraction
-from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from ...support.arithmetic import rounded
+from ...support.document import Document
 from ...support.errors import ProofError
 from ..verify import step_matrix as verifier
 from .multipliers import Weights, rational
@@ -19,7 +19,7 @@ Run = tuple[list[fmpq], list[fmpq], list[fmpq]]
 """w, g and f in one variable, at the iterates and then at the minimizer."""
 
 
-def _attaining(claim: verifier.Claim, bound: fmpq, witness: dict[str, Any] | None) -> list[Run]:
+def _attaining(claim: verifier.Claim, bound: fmpq, witness: Document | None) -> list[Run]:
     """The witness and the extreme quadratics, if they attain the bound. No witness means a minimizer at infinity."""
     zero, count = fmpq(0), len(claim.h) + 1
     if witness is None:
@@ -35,7 +35,7 @@ def _attaining(claim: verifier.Claim, bound: fmpq, witness: dict[str, Any] | Non
     return runs
 
 
-def closed(claim: verifier.Claim, bound: Fraction, weights: Weights, witness: dict[str, Any] | None) -> Weights | None:
+def closed(claim: verifier.Claim, bound: Fraction, weights: Weights, witness: Document | None) -> Weights | None:
     """Weights near the given ones that meet the equations, or None if there are none."""
     N, L, tau = len(claim.h), claim.L, fmpq(bound.numerator, bound.denominator)
     size, runs = N + 2, _attaining(claim, tau, witness)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from ...analysis.choice import Choice
 from ...analysis.engine.formulation import Dual
@@ -13,7 +12,9 @@ from ...model.setting import UNBOUNDED, Setting
 from ...support import limits
 from ...support.arithmetic import exact, exact_text, rounded
 from ...support.budget import Budget
+from ...support.document import Document
 from ...support.errors import InputError, MalformedCertificate, ProofError
+from ...support.status import Outcome
 from ..verify import step_matrix as verifier
 from ..verify.check import Checked
 from ..verify.reading import FORMAT
@@ -27,7 +28,7 @@ _CLOSE_UP_TO = 60  # steps; beyond, exact elimination of a singular remainder is
 
 def prove(
     method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
-) -> tuple[Checked, str | None]:
+) -> tuple[Checked, Outcome]:
     """A proof from a solve for a relative width of `aim`, and why that fell short, if it did."""
     limits.horizon(method.N, "a proof of a general matrix")
     if setting.unbounded:
@@ -51,10 +52,10 @@ def prove(
             break
     if certificate is None:
         raise ProofError(f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}")
-    return certificate, result.reason
+    return certificate, result.outcome
 
 
-def question(setting: Setting, version: int) -> dict[str, Any]:
+def question(setting: Setting, version: int) -> Document:
     c_w, c_f = map(exact_text, setting.criterion.weights)
     return {
         "format": FORMAT,
@@ -65,14 +66,14 @@ def question(setting: Setting, version: int) -> dict[str, Any]:
     }
 
 
-def _statement(method: Method, setting: Setting) -> dict[str, Any]:
+def _statement(method: Method, setting: Setting) -> Document:
     rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
     if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
         raise InputError(f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")
     return question(setting, verifier.VERSION) | {"h": rows}
 
 
-def proved(document: dict[str, Any], problem: GramProblem, dual: Dual) -> Checked | None:
+def proved(document: Document, problem: GramProblem, dual: Dual) -> Checked | None:
     """The document with an upper bound near `dual`, if the verifier accepts one."""
     N = len(document["h"])
     labels = [*map(str, range(N + 1)), "*"]
@@ -87,7 +88,7 @@ def proved(document: dict[str, Any], problem: GramProblem, dual: Dual) -> Checke
     return None
 
 
-def _candidates(document: dict[str, Any], problem: GramProblem, dual: Dual) -> Iterator[tuple[Fraction, Weights]]:
+def _candidates(document: Document, problem: GramProblem, dual: Dual) -> Iterator[tuple[Fraction, Weights]]:
     """The solver's bound; but before it, where the truth looks like a short fraction, exactly that."""
     N, setting, witness = len(document["h"]), problem.setting, document.get("witness")
     truth = exact(document.get("lower", 0), "lower")

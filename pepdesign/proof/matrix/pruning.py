@@ -5,19 +5,24 @@ from functools import partial
 
 import numpy as np
 
-from ...analysis.engine.central_path import Path
 from ...analysis.engine.checks import Evidence
 from ...analysis.engine.formulation import Dual, Sizes
+from ...analysis.engine.loop import Goal, follow
+from ...analysis.engine.path import PairPath, Path
 from ...analysis.matrix.formulation import MatrixFormulation, all_weights, sizes_after
 from ...analysis.matrix.program import relaxation_pairs, rows_of
 from ...analysis.matrix.solve import interruptible
 from ...model.method import Method
 from ...model.setting import Setting
 from ...solvers.threads import one_thread
+from ...solvers.tolerances import FEASIBLE
 from ...support.arithmetic import exact
 from ...support.budget import Budget, tolerance
+from ...support.status import Status
 from ..verify.check import Checked
 from .prover import proved
+
+_MOST_ITERATIONS = 60
 
 
 def simplified(proof: Checked, method: Method, setting: Setting, rtol: float) -> Checked:
@@ -72,14 +77,26 @@ def _ever_sparser(evidence: Evidence[MatrixFormulation], dual: Dual, target: flo
 
 def _solve(evidence: Evidence[MatrixFormulation], sizes: Sizes, mask: np.ndarray, target: float) -> Dual | None:
     """Checked multipliers on these pairs alone, for a bound of at most `target`."""
-    problem = evidence.formulation.problem
     if not mask[:, :-1].any():
         return None
-    path = Path(partial(evidence.formulation.scaled, sizes, mask), rows_of(mask))
-    while path.iterations < 60 and path.advance(1e-8):
-        dual, primal = path.dual(), path.primal()
-        if dual.tau <= target and path.gap < 1e-6 and evidence.holds(dual):
-            return dual
-        if path.point.primal_residual < 1e-9 and problem.output.of(primal.factor, primal.phi) > target:
-            break
-    return None
+    budget = Budget.of()
+    path = PairPath(partial(evidence.formulation.view, sizes, mask), rows_of(mask), budget.memory)
+    return path.dual() if follow(path, _Under(path, evidence, target), budget) == Status.SOLVED else None
+
+
+class _Under(Goal):
+    least_gap = 1e-8
+
+    def __init__(self, path: PairPath, evidence: Evidence[MatrixFormulation], target: float):
+        self.path, self.evidence, self.target = path, evidence, target
+
+    def check(self, path: Path) -> Status | None:
+        dual = self.path.dual()
+        if dual.tau <= self.target and path.gap < 1e-6 and self.evidence.holds(dual):
+            return Status.SOLVED
+        if path.point.primal_residual < FEASIBLE and self.evidence.formulation.value(self.path.primal()) > self.target:
+            return Status.LOOSE
+        return Status.STALLED if path.iterations >= _MOST_ITERATIONS else None
+
+    def exchange(self, path: Path) -> None:
+        pass

@@ -1,19 +1,19 @@
 """Prove a bound that the user states about a step matrix. The certificate is of version 1 all the same."""
 
 from fractions import Fraction
-from typing import Any
 
 from ...analysis.choice import NEIGHBOURS, Choice
 from ...model.method import Method
-from ...model.problem.problem import Problem
+from ...model.problem.problem import Problem, statement_in
 from ...model.setting import Setting
 from ...support.arithmetic import exact, exact_text
 from ...support.budget import Budget
+from ...support.document import Document
 from ..general.prover import Prover
 from ..verify.check import Checked
 
 
-def raised_to(bound: Fraction, document: dict[str, Any], setting: Setting) -> Checked:
+def raised_to(bound: Fraction, document: Document, setting: Setting) -> Checked:
     """A weaker bound leaves more of f(w_0) − f⋆, which the inequality (0, ⋆) takes up."""
     extra = (bound - exact(document["bound"], "bound")) * setting.criterion.weights[1]
     multipliers = document["multipliers"] + [["0", "*", exact_text(extra)]] * bool(extra)
@@ -21,7 +21,7 @@ def raised_to(bound: Fraction, document: dict[str, Any], setting: Setting) -> Ch
 
 
 def with_no_slack(
-    bound: Fraction, document: dict[str, Any], method: Method, setting: Setting, budget: Budget, choice: Choice | None
+    bound: Fraction, document: Document, method: Method, setting: Setting, budget: Budget, choice: Choice | None
 ) -> Checked:
     """State the method as a problem with the same inequalities, whose prover finds where the remainder vanishes."""
     if choice is not None:
@@ -29,7 +29,9 @@ def with_no_slack(
             entry if entry == NEIGHBOURS else f"f.curvature(w{entry.replace(',', ',w')})" for entry in choice.entries
         )
         choice = Choice(tuple(entry.replace("*", "star") for entry in pairs))
-    proof = Prover(_as_problem(method, setting)._statement(), budget, 1e-6, choice).prove(bound).document["multipliers"]
+    proof = (
+        Prover(statement_in(_as_problem(method, setting)), budget, 1e-6, choice).prove(bound).document["multipliers"]
+    )
     rows = [[*(label[1:].replace("star", "*") for label in entry[2:4]), entry[4]] for entry in proof["inequalities"]]
     return raised_to(bound, document | {"bound": proof["assumptions"].get("start", "0"), "multipliers": rows}, setting)
 

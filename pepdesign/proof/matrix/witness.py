@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -15,12 +14,13 @@ from ...analysis.matrix.gram import GramProblem
 from ...analysis.matrix.huber_examples import Example
 from ...model.curvature import Curvature
 from ...support.arithmetic import exact_text, from_log, rounded, scaled
+from ...support.document import Document
 from ...support.errors import ProofError
 from ..verify import step_matrix as verifier
 from .multipliers import rational
 
 
-def best_witness(claim: verifier.Claim, evidence: Evidence[MatrixFormulation]) -> tuple[Fraction, dict[str, Any]]:
+def best_witness(claim: verifier.Claim, evidence: Evidence[MatrixFormulation]) -> tuple[Fraction, Document]:
     """The witness that attains most, and exactly what it attains. Of equals, the simplest wins."""
     candidates = functions(evidence.formulation.example, evidence.formulation.problem.setting.curvature)
     if evidence.primal is not None and evidence.lower > evidence.formulation.example.value * (1 + 1e-9):
@@ -36,7 +36,7 @@ def best_witness(claim: verifier.Claim, evidence: Evidence[MatrixFormulation]) -
     return max(found, key=lambda entry: entry[0])
 
 
-def functions(example: Example, curvature: Curvature) -> list[dict[str, Any]]:
+def functions(example: Example, curvature: Curvature) -> list[Document]:
     """The float example, and its neighbours with short fractions, which are often exactly the worst."""
     huber, room = math.isfinite(example.log2_width), curvature.L - curvature.mu
     value = Fraction(rounded(from_log(example.log2_width * math.log(2)) if huber else example.curvature, 14))
@@ -48,7 +48,7 @@ def functions(example: Example, curvature: Curvature) -> list[dict[str, Any]]:
     return [steep | {"curvature": exact_text(room * x)} for x in values] + ([] if value else [steep])
 
 
-def _points(claim: verifier.Claim, problem: GramProblem, primal: Primal) -> dict[str, Any]:
+def _points(claim: verifier.Claim, problem: GramProblem, primal: Primal) -> Document:
     """Run the method exactly, with the solver's g_i and φ_i, rounding each ∇f and f far below their slack."""
     with np.errstate(all="ignore"):
         primal = with_minimizer(problem, principal_axes(primal))

@@ -1,19 +1,19 @@
 """An exact Lyapunov function, scaled so that it is at least the squared distance."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ...analysis.rates.lyapunov import Decrease, Quadratic, Window, at_most
 from ...support.arithmetic import Array, exact_text, rounded
+from ...support.document import Document
 from ...support.rationals import decimal, to_fmpq, to_fraction
 
 
 def lyapunov(
     found: Decrease, rho: Fraction, short: Window, long: Window, sizes: tuple[Array, Array]
-) -> dict[str, Any] | None:
+) -> Document | None:
     """`short` is the window of V, and `long` has one more iteration. None if V does not compare with the distance."""
     V, units, n = found.V, short.units(sizes, found.factor), short.iteration.size
     distance = Quadratic(np.diag(1.0 * (np.arange(short.order) < n)), 0 * V.weights)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -11,9 +10,10 @@ from ...analysis.rates.linear import LinearExamples
 from ...analysis.rates.spirals import Spiral, Spirals
 from ...model.problem.iteration import Iteration
 from ...support.arithmetic import exact_text, rounded, simplest_between
+from ...support.document import Document
 from ...support.rationals import Sparse, decimal, solution_near, to_fmpq, to_fraction
 
-Part = dict[str, Any]
+Part = Document
 _SHORTFALLS = (1e-14, 1e-12, 1e-9, 1e-7, 1e-5, 1e-3)  # of an eigenvalue in floats; a double one loses half its digits
 _DIGITS = 14
 

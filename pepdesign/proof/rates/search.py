@@ -14,8 +14,10 @@ from ...analysis.rates.spirals import Spirals
 from ...model.problem.iteration import Iteration
 from ...solvers.threads import one_thread
 from ...support.arithmetic import exact, rate_width, rounded
-from ...support.budget import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from ...support.budget import Budget
+from ...support.document import Document
 from ...support.errors import ProofError
+from ...support.status import Outcome, Status, status_after
 from ..general.document import document_of
 from ..verify import iteration as read
 from ..verify.lyapunov import check_rate
@@ -23,11 +25,6 @@ from ..verify.runs import check_cycle, check_run
 from .above import lyapunov
 from .below import Part, cycles, linear_runs, spiral_run
 
-CYCLES = "The iteration has a cycle, so it does not converge."
-NO_LINEAR_RATE = (
-    "No linear rate exists: on some member of the classes the distance does not shrink, as when mu = 0. "
-    "Use worst_case for a bound at each N."
-)
 _OPEN = "Neither a longer history nor a slower run closed the bracket. Accept a larger rtol."
 _SHORT_HISTORY = "The history is at its limit. Raise history (--history), or accept a larger rtol."
 _OUT_OF_RANGE = "The iteration's numbers leave the range of floats. Use smaller steps, or a shorter period."
@@ -46,10 +43,10 @@ class RateSearch:
         self.iteration, self.budget, self.rtol, self.history = iteration, budget, rtol, history
         statement, names = iteration.statement()
         whole = document_of(statement, keep=[name for each in names.values() for name in each])
-        self.document: dict[str, Any] = {key: whole[key] for key in whole if key not in ("assumptions", "measures")}
+        self.document: Document = {key: whole[key] for key in whole if key not in ("assumptions", "measures")}
         self.document |= {"version": 3, **names, "steps": iteration.steps}
         self._read, self._windows = read.Iteration(self.document), dict[tuple[int, bool], Window]()
-        self.reason: str | None = None
+        self.outcome = Outcome(Status.STALLED)
 
     @property
     def lower(self) -> Fraction:
@@ -72,23 +69,23 @@ class RateSearch:
             with one_thread(), np.errstate(all="ignore"):
                 self._narrow(only_if_it_converges)
         except (TimeoutError, MemoryError, KeyboardInterrupt) as error:
+            self.outcome = Outcome(status_after(error))
             self.budget.interrupted = isinstance(error, KeyboardInterrupt)
-            self.reason = (
-                INTERRUPTED
-                if self.budget.interrupted
-                else OUT_OF_MEMORY
-                if isinstance(error, MemoryError)
-                else OUT_OF_TIME
-            )
         except (OverflowError, np.linalg.LinAlgError):
-            self.reason = _OUT_OF_RANGE
+            self.outcome = Outcome(Status.OVERFLOW, _OUT_OF_RANGE)
         else:
-            short = self.history is not None and self.history < max(self._histories(None), default=0)
-            self.reason = (
-                None if self.is_tight else NO_LINEAR_RATE if self.lower == 1 else _SHORT_HISTORY if short else _OPEN
-            )
-            self.reason = CYCLES if "cycle" in self.document else self.reason
+            self.outcome = self._verdict()
         return self
+
+    def _verdict(self) -> Outcome:
+        if "cycle" in self.document:
+            return Outcome(Status.CYCLES)
+        if self.is_tight:
+            return Outcome()
+        if self.lower == 1:
+            return Outcome(Status.NO_LINEAR_RATE)
+        is_short = self.history is not None and self.history < max(self._histories(None), default=0)
+        return Outcome(Status.LOOSE, _SHORT_HISTORY if is_short else _OPEN)
 
     def _narrow(self, only_if_it_converges: bool) -> None:
         examples = LinearExamples(self.iteration)

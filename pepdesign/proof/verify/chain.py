@@ -17,6 +17,7 @@ from typing import Any
 from flint import arb, fmpq, fmpq_mat
 
 from ...support import limits
+from ...support.document import Document
 from ...support.errors import ProofError
 from .cost import Meter, size
 from .reading import field, number, numbers, only_keys, require
@@ -101,13 +102,13 @@ def _check_upper_bound(claim: Claim, steps: Rows, document: Any) -> None:
         raise ProofError("The upper bound is not proved: the product of the factors is larger.")
 
 
-def attains(claim: Claim, steps: Rows, witness: dict[str, Any], lower: fmpq) -> bool:
+def attains(claim: Claim, steps: Rows, witness: Document, lower: fmpq) -> bool:
     ratio = attained(claim, steps, witness)
     with precision(256):
         return lower <= 0 or bool(ratio > arb(lower))
 
 
-def attained(claim: Claim, steps: Rows, witness: dict[str, Any]) -> arb:
+def attained(claim: Claim, steps: Rows, witness: Document) -> arb:
     """A ball that holds output/initial. Radii grow with each step, so the precision rises until enough is left."""
     kind, meter = field(witness, "kind", str), Meter(_ORDER)
     require(kind in ("quadratic", "huber"), f"the witness kind {kind[:30]!r} is unknown here")

@@ -1,8 +1,8 @@
 """Check a certificate from its contents alone. The arithmetic is rational, or in balls that enclose the truth."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from ...support.document import Document
 from ...support.errors import MalformedCertificate
 from . import chain, step_matrix
 from .cost import check_bits_read
@@ -23,7 +23,7 @@ _CAVEATS = ("only_necessary",)  # what version 5 adds to version 2
 class Checked:
     """A document that proves its bounds. Creating one checks it, and raises `ProofError` if it does not."""
 
-    document: dict[str, Any]
+    document: Document
 
     def __post_init__(self) -> None:
         document = self.document
@@ -51,7 +51,7 @@ class Checked:
             check_lower_bound(problem, document)
 
 
-def _check_caveats(problem: Problem, document: dict[str, Any]) -> None:
+def _check_caveats(problem: Problem, document: Document) -> None:
     """They only weaken what the theorem says, so their form is all there is to check."""
     if "only_necessary" in document:
         names = field(document, "only_necessary", list)
@@ -59,12 +59,12 @@ def _check_caveats(problem: Problem, document: dict[str, Any]) -> None:
         require(bool(names) and is_known, "'only_necessary' must list some of its oracles")
 
 
-def ignored_keys(document: dict[str, Any]) -> list[str]:
+def ignored_keys(document: Document) -> list[str]:
     """Those of a checked document that the check has not read. Only version 1 can have any."""
     return step_matrix.ignored_keys(document) if document["version"] == step_matrix.VERSION else []
 
 
-def _check_rate(document: dict[str, Any]) -> None:
+def _check_rate(document: Document) -> None:
     only_keys(document, *_KEYS, "state", "next", "fixed_point", "steps", "lyapunov", "run", "cycle")
     iteration = Iteration(document)
     require(bool(document.keys() & {"bound", "lower", "cycle"}), "it claims nothing")

@@ -5,12 +5,13 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ...support import limits
+from ...support.document import Document
 from ...support.errors import ProofError
 from .cost import Meter, common_size
 from .problem import Problem
 from .reading import field, require
 
-_NO_FORM: dict[str, Any] = {"products": [], "scalars": {}, "constant": "0"}
+_NO_FORM: Document = {"products": [], "scalars": {}, "constant": "0"}
 
 
 class Iteration:
@@ -64,14 +65,14 @@ class Iteration:
         if self.points * rest != problem.matrix(at) or self.following * rest != problem.matrix(fixed):
             raise ProofError("The rate is not proved: a solution is no fixed point of the iteration.")
 
-    def window(self, iterations: int) -> dict[str, Any]:
+    def window(self, iterations: int) -> Document:
         """The start of a document of version 2, for some iterations less their values at the fixed point.
 
         Shifting an oracle's points and answers keeps it in its class, and makes a set a convex function. Its value is
         then f(x) − f(x⋆) − ⟨g⋆, x − x⋆⟩, plus any constant.
         """
         require(iterations * len(self.calls) <= limits.RATE_SAMPLES, "it spans too many iterations")
-        vectors: list[dict[str, Any]] = [{"name": "0", "sum": {}}, *({"name": name} for name in self.state(0))]
+        vectors: list[Document] = [{"name": "0", "sum": {}}, *({"name": name} for name in self.state(0))]
         samples = {name: [{"label": "star", "at": "0", "gives": "0", "value": f"star {name}"}] for name in self.oracles}
         for k in range(iterations):
             known = self.state(k) + self.answers(k)

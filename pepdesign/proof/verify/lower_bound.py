@@ -5,6 +5,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
+from ...support.document import Document
 from ...support.errors import ProofError
 from .classes import EQUALITIES, conditions, has_spectrum, inequality, spectrum
 from .cost import Meter, common_size, size
@@ -22,7 +23,7 @@ def check_lower_bound(problem: Problem, document: Any) -> None:
         raise _not_proved("the witness attains less than it")
 
 
-def attained(problem: Problem, witness: dict[str, Any]) -> fmpq:
+def attained(problem: Problem, witness: Document) -> fmpq:
     """The least measure. Each unknown has coordinates on some axes, whose Gram matrix is `axes`."""
     only_keys(witness, "axes", "vectors", "scalars")
     rows, given, values = field(witness, "axes", list), field(witness, "vectors", dict), field(witness, "scalars", dict)

@@ -6,6 +6,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from ...support import limits
+from ...support.document import Document
 from ...support.errors import MalformedCertificate
 
 FORMAT = "pepdesign-certificate"
@@ -25,7 +26,7 @@ def field(mapping: Any, key: str, kind: type) -> Any:
     return mapping[key]
 
 
-def only_keys(mapping: dict[str, Any], *known: str) -> None:
+def only_keys(mapping: Document, *known: str) -> None:
     """A key that the check ignored could mislead whoever reads the file."""
     unknown = mapping.keys() - set(known)
     require(not unknown, f"the key {min(unknown, default='')[:30]!r} is unknown here")

@@ -19,6 +19,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ...support import limits
+from ...support.document import Document
 from ...support.errors import ProofError
 from .cost import Meter, common_size, size
 from .reading import field, number, numbers, require
@@ -159,7 +160,7 @@ def remainder(claim: Claim, bound: fmpq, weights: dict[tuple[int, int], fmpq]) -
 # The lower bound
 
 
-def attained(claim: Claim, witness: dict[str, Any]) -> fmpq:
+def attained(claim: Claim, witness: Document) -> fmpq:
     """output/initial on the witness, once it is shown to be a function of the class."""
     kind = field(witness, "kind", str)
     require(kind in ("quadratic", "huber", "points"), f"the witness kind {kind[:30]!r} is unknown")
@@ -171,7 +172,7 @@ def attained(claim: Claim, witness: dict[str, Any]) -> fmpq:
     return (f[N] if claim.output == "value" else squared((w if claim.output == "distance" else g)[N])) / initial
 
 
-def function_of(claim: Claim, witness: dict[str, Any]) -> tuple[fmpq, fmpq | None]:
+def function_of(claim: Claim, witness: Document) -> tuple[fmpq, fmpq | None]:
     """The f with f(0) = 0 and f′(x) = μx + curvature·clip(x, −width, width)."""
     curvature = number(field(witness, "curvature", str), "the curvature")
     width = number(field(witness, "width", str), "the width") if witness["kind"] == "huber" else None
@@ -180,7 +181,7 @@ def function_of(claim: Claim, witness: dict[str, Any]) -> tuple[fmpq, fmpq | Non
     return curvature, width
 
 
-def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]:
+def run_on_function(claim: Claim, witness: Document) -> tuple[Any, Any, Any]:
     """From w_0 = 1."""
     curvature, width = function_of(claim, witness)
     w, g, f = [fmpq(1)], [], []
@@ -200,7 +201,7 @@ def run_on_function(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, An
     return [[x] for x in w], [[x] for x in g], f
 
 
-def run_on_points(claim: Claim, witness: dict[str, Any]) -> tuple[Any, Any, Any]:
+def run_on_points(claim: Claim, witness: Document) -> tuple[Any, Any, Any]:
     """The witness gives w_0 and each g_i and f_i. For the distance, no gradient is needed at w_N."""
     N, start = len(claim.h), field(witness, "w0", list)
     count, dimension, rows = N + (claim.output != "distance"), len(start), field(witness, "gradients", list)

@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
+from ...support.document import Document
 from ...support.errors import ProofError
 from .classes import EQUALITIES, conditions, has_spectrum, inequality, spectrum
 from .cost import Meter, common_size
@@ -105,7 +106,7 @@ def remainder(problem: Problem, document: Any) -> fmpq_mat:
     return E.transpose() * (W * E)
 
 
-def _without_kernel(problem: Problem, S: fmpq_mat, kernel: dict[str, Any]) -> list[list[fmpq]]:
+def _without_kernel(problem: Problem, S: fmpq_mat, kernel: Document) -> list[list[fmpq]]:
     """A singular matrix is slow to test, so the file may list null vectors: each as 1 on an unknown of its own, plus
     entries on unknowns that no null vector owns. If S vanishes on them, the owned rows and columns can go."""
     column = {name: k for k, name in enumerate(problem.unknowns)}
