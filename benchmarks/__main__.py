@@ -1,6 +1,7 @@
 """python -m benchmarks [SECTION …]
 
-The sections are suite, chain, hard, problems, pepit, examples, proofs, rates, design, search, tuning and reading.
+The sections are suite, chain, hard, problems, pepit, examples, degenerate, random, proofs, rates, design, search,
+tuning and reading.
 Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
 """
 
@@ -20,6 +21,7 @@ from pepdesign import Method
 from . import cases, pepit_examples
 from .algorithms import PROBLEMS
 from .cases import DISTANCE, SUITE, VALUE
+from .degenerate import degenerate, random
 from .in_units import chain, hard, rates, tuning
 from .measure import measure
 from .report import missed, row, run, table, targets
@@ -114,8 +116,8 @@ def examples():
         tight.append(all(ours[2].tight for ours, _ in pairs))
         proved.append(all(ours[3] is not None for ours, _ in pairs))
     targets({
-        f"{sum(tight)} of {len(tight)} tight to 1e-6, at least 90%": np.mean(tight) >= 0.9,
-        f"{sum(proved)} with an exact upper bound, at least 80%": np.mean(proved) >= 0.8,
+        f"{sum(tight)} of {len(tight)} tight to 1e-6, at least 95": sum(tight) >= 95,
+        f"{sum(proved)} with an exact upper bound, at least 94": sum(proved) >= 94,
         f"each agrees with PEPit to 1e-4, or an exact instance attains more; except {unexplained}": not unexplained,
     })  # fmt: skip
 
@@ -189,7 +191,22 @@ def reading():
 def main():
     sections = {
         section.__name__: section
-        for section in (suite, chain, hard, problems, pepit, examples, proofs, rates, design, search, tuning, reading)
+        for section in (
+            suite,
+            chain,
+            hard,
+            problems,
+            pepit,
+            examples,
+            degenerate,
+            random,
+            proofs,
+            rates,
+            design,
+            search,
+            tuning,
+            reading,
+        )
     }
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)

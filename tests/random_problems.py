@@ -16,7 +16,8 @@ NATIVE = [
     ("quadratic", {"mu": 0, "L": 1}), ("quadratic", {"mu": 0.2, "L": 1}), ("set", {}), ("set", {"diameter": 1}),
     ("operator", {"monotone": 0}), ("operator", {"monotone": 0.3}), ("operator", {"cocoercive": 1}),
     ("operator", {"lipschitz": 1}), ("operator", {"monotone": 0, "lipschitz": 1}), ("operator", {"cocoercive": -0.1}),
-    ("matrix", {"norm": 1}),
+    ("matrix", {"norm": 1}), ("symmetric", {"mu": 0, "L": 1}), ("symmetric", {"mu": -0.5, "L": 1}),
+    ("skew", {"norm": 1}),
 ]  # fmt: skip
 OF_PEPIT = [
     (functions.ConvexFunction, {}), (functions.StronglyConvexFunction, {"mu": 0.5}),
@@ -43,6 +44,8 @@ def _native_step(chance, kind, known, oracle, y, star):
         return oracle.project(y) if chance.random() < 0.8 else (y + oracle.argmin(y - star)) / 2
     if kind == "matrix":
         return y - step * (oracle.T @ (oracle @ (y - star)))
+    if kind in ("symmetric", "skew"):
+        return oracle.resolvent(y, min(step, 1)) if chance.random() < 0.3 else y - step * (oracle @ y)
     may_solve = known.get("mu", 0) >= 0 and known.keys() != ({"lipschitz"} if kind == "operator" else None)
     is_smooth = "L" in known or "lipschitz" in known or known.get("cocoercive", 0) > 0
     if may_solve and chance.random() < (0.2 if is_smooth else 0.85):

@@ -1,12 +1,13 @@
-"""Random problems and scripts end with a result or with one of our own errors, and never with Python's."""
+"""Random problems and scripts end tight, unbounded or infeasible, and the verifier agrees."""
 
-import math
-from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
 import pepdesign.pepit
-from pepdesign import ProofError, certify, worst_case
+from pepdesign import ProofError, Status, certify, worst_case
+from pepdesign.model.problem.problem import problem_of, statement_in
+from pepdesign.model.problem.statement import Form
 
 from .random_problems import native, script
 
@@ -18,13 +19,19 @@ SEEDS = [*range(25), *(pytest.param(seed, marks=pytest.mark.slow) for seed in ra
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_bracket_and_a_proof_agree(make, seed):
     problem = make(seed)
-    result = worst_case(problem, time_limit=20)
-    assert result.lower <= result.upper
-    if math.isfinite(result.upper):
-        with suppress(ProofError):
-            proof = certify(problem, time_limit=20)
-            assert proof.lower <= result.upper and result.lower <= proof.upper
-            assert proof.relaxation == result.relaxation and "Theorem" in proof.to_text()
+    result = worst_case(problem)
+    assert result.tight
+    if result.status is Status.SOLVED:
+        proof = certify(problem)
+        assert proof.lower <= result.upper and result.lower <= proof.upper
+        assert proof.relaxation == result.relaxation and "Theorem" in proof.to_text()
+    elif result.status is Status.UNBOUNDED:
+        with pytest.raises(ProofError) as error:  # the verifier checks a counterexample
+            certify(problem, bound=10**6)
+        assert error.value.counterexample is not None and result.witness.exceeding(10**6).value >= 10**6
+    else:
+        nothing = replace(statement_in(result.problem), measures=(Form(),))
+        assert result.witness.multipliers and certify(problem_of(nothing), bound=-1).upper == -1
 
 
 @pytest.mark.parametrize("seed", range(100, 115))

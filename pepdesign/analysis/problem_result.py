@@ -20,6 +20,7 @@ from .general.instance import Instance, worst_instance
 from .general.names import named_weights
 from .general.solve import Solve
 from .result import WorstCase
+from .witness import Contradiction, Growth, contradiction_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,8 +63,21 @@ class ProblemWorstCase(WorstCase):
         return (
             {}
             if above is None or self._above.infinite is not None
-            else dict(named_weights(above.evidence, self._solve.statement))
+            else dict(named_weights(above, self._solve.statement))
         )
+
+    @property
+    def witness(self) -> Growth | Contradiction | None:
+        """The exact proof of an infinite worst case, or of infeasibility."""
+        solve = self._solve
+        if solve.contradiction is not None:
+            return contradiction_in(solve.contradiction, solve.statement)
+        return None if solve.escape is None else Growth(solve.escape, solve.statement, solve.problem.rows)
+
+    @property
+    def rounding(self) -> float:
+        """The most that any term was moved, relative to its size, to make up for the rounding of floats."""
+        return max(self._solve.statement.rounding, self._solve.statement.repair)
 
     @cached_property
     def _instance(self) -> Instance:
@@ -72,7 +86,7 @@ class ProblemWorstCase(WorstCase):
             return self._chosen_instance
         if self._solve.infinite is not None:
             raise InputError(f"No one instance attains this worst case. {self.reason}")
-        if below is None or below.evidence.lower == -np.inf:
+        if below is None or below.lower == -np.inf:
             raise SolverError(f"The solve ended before it found any instance. {self.reason}")
         return worst_instance(self._solve, below)
 
@@ -164,13 +178,19 @@ class ProblemWorstCase(WorstCase):
         return curves
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"criterion": self.criterion, "problem": self.problem.name}
+        return super().to_dict() | {
+            "criterion": self.criterion,
+            "problem": self.problem.name,
+            "rounding": self.rounding,
+        }
 
     def _report(self) -> Report:
         about = ", ".join(f"{key} = {value:g}" for key in ("N", "mu", "L") if (value := self._about(key)) is not None)
         facts = [("criterion", draft_of(self.problem).about["formula"])] if self.criterion else []
         loose = self._solve.statement.relaxed_oracles()
         notes = [("relaxation", _RELAXED.format(" and ".join(loose)))] if loose else []
+        if self._solve.statement.rounding:
+            notes.append(("rounding", f"this is for a problem within {self.rounding:.0e} of each term as written"))
         title = f"Worst case of {self.problem.name or 'the problem'}" + f": {about}" * bool(about)
         return Report(title, [*facts, *self._bounds_for_people(""), *notes])
 

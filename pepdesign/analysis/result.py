@@ -1,12 +1,15 @@
 """The answer to a worst-case question."""
 
+import math
 from copy import copy
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..model.method import Method
 from ..model.setting import InSetting, Setting
-from ..support.arithmetic import float_above, float_below, log10, relative_width, show
+from ..support.arithmetic import exact_text, float_above, float_below, log10, relative_width, show
+from ..support.errors import AccuracyWarning, warn
 from ..support.status import Stats, Status
 from ..views.display import Report, Reported
 from .chain.potential import Potential, potential_for
@@ -17,6 +20,7 @@ from .matrix.worst_function import WorstFunction
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NINE_DIGITS = 1e-9  # down to this rtol, a report shows that many
 W = TypeVar("W", bound="WorstCase")
 
 
@@ -57,6 +61,12 @@ class WorstCase(Reported, InSetting):
         return float_above(self._bracket.upper)
 
     @property
+    def exact(self) -> tuple[Fraction | float, Fraction | float]:
+        """Both bounds with all their digits, as fractions. Only an infinite one is a float."""
+        lower, upper = (Fraction(x) if x.is_finite() else float(x) for x in (self._bracket.lower, self._bracket.upper))
+        return lower, upper
+
+    @property
     def log10_lower(self) -> float:
         return log10(self._bracket.lower)
 
@@ -80,7 +90,11 @@ class WorstCase(Reported, InSetting):
 
         if self._bracket.evidence is None and self._chain is not None and self._chain.bracket.lower:
             return WorstFunction.of(self.method, self._setting, self._chain.runs.example)
-        return worst_function(self.method, self._setting, self._bracket.evidence)
+        function = worst_function(self.method, self._setting, self._bracket.evidence)
+        if self.stats.bits > 53 and (ratio := function.ratio()) < self.lower * (1 - 1e-6):
+            message = f"In floating point the function attains only {ratio:.9g}. For exact points, use certify."
+            warn(message, AccuracyWarning)
+        return function
 
     def potential(self) -> Potential:
         """For a method that remembers at most one vector: the best potential function from neighbouring steps."""
@@ -94,14 +108,16 @@ class WorstCase(Reported, InSetting):
         names = "lower upper tight width log10_lower log10_upper reason relaxation rtol solver N mu L"
         return {name: getattr(self, name) for name in names.split()} | {
             "criterion": str(self.criterion),
+            "exact": [exact_text(x) if isinstance(x, Fraction) else str(x) for x in self.exact],
             "status": self.status.value,
             "stats": self.stats.to_dict(),
         }
 
     def _bounds_for_people(self, label: str) -> list[tuple[str, str]]:
+        digits = 9 if self.rtol > _NINE_DIGITS else 3 - math.floor(math.log10(self.rtol))
         return [
-            ("lower", show(self._bracket.lower, -1)),
-            ("upper", show(self._bracket.upper, 1) + label),
+            ("lower", show(self._bracket.lower, -1, digits)),
+            ("upper", show(self._bracket.upper, 1, digits) + label),
             ("tight", f"{'yes' if self.tight else 'NO'}: relative width {self.width:.1e}, rtol {self.rtol:g}"),
             *([("reason", self.reason)] if self.reason else []),
         ]

@@ -1,17 +1,19 @@
-"""Choose how a step matrix's worst case is found: along the chain, by the dense solver, or by one after the other."""
+"""Choose how a step matrix's worst case is found: along the chain, by the dense solver, in many bits, or by several."""
 
 from dataclasses import dataclass, replace
 
 from ..model.method import Method
 from ..model.setting import Setting
+from ..solvers.tolerances import for_doubles
 from ..support import limits
 from ..support.budget import Budget
 from ..support.errors import InputError
-from ..support.status import Status
+from ..support.status import Outcome, Status
 from .chain import solve as chains
 from .chain.state import FiniteState, finite_state
 from .crude import crude_bound
 from .matrix import solve as dense
+from .matrix.as_problem import MOST_STEPS, as_statement
 from .matrix.formulation import Hint
 
 _CHAIN_FROM = 50  # steps. Below, the dense solver is as fast, and would be needed again if the chain stayed open
@@ -38,6 +40,20 @@ def state_for(method: Method, job: str) -> FiniteState | None:
 def bracket(
     method: Method, setting: Setting, budget: Budget, rtol: float, solver: str = "auto", hint: Hint | None = None
 ) -> Found:
+    found = _in_doubles(method, setting, budget, for_doubles(rtol) if solver == "auto" else rtol, solver, hint)
+    result = found.bracket
+    if result.width > rtol and result.status == Status.SOLVED:
+        result.outcome = Outcome(Status.STALLED)
+    if result.status == Status.STALLED and solver == "auto" and method.N <= MOST_STEPS:
+        from .general.solve import Solve  # exact arithmetic is slow to load
+
+        sharper = Solve(as_statement(method, setting), budget, rtol).run(quiet=True).bracket
+        result.outcome = sharper.outcome if sharper.status.is_cut_short else result.outcome
+        result.settle(max(result.lower, sharper.lower), min(result.upper, sharper.upper), rtol)
+    return found
+
+
+def _in_doubles(method: Method, setting: Setting, budget: Budget, rtol: float, solver: str, hint: Hint | None) -> Found:
     state = state_for(method, "a worst case") if solver == "auto" and method.N >= _CHAIN_FROM else None
     if setting.unbounded and state is not None:
         return Found(dense.unbounded())

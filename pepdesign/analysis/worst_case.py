@@ -101,11 +101,13 @@ def statement_worst_case(
     choice: Choice | None = None,
 ) -> "ProblemWorstCase":
     """With no warning. Exact arithmetic is slow to load, so it is imported only here."""
+    from .general.rounding import solved
     from .general.solve import Solve
     from .problem_result import result_of
 
-    chosen = None if choice is None else Solve(statement, budget, rtol, solver).run(choice)
-    return result_of(problem or Problem(statement.name), Solve(statement, budget, rtol, solver).run(), chosen)
+    whole = solved(statement, budget, rtol, solver)
+    chosen = None if choice is None else Solve(whole.statement, budget, rtol, solver).run(choice)
+    return result_of(problem or Problem(statement.name), whole, chosen)
 
 
 def quiet_worst_case(

@@ -2,8 +2,10 @@
 
 from .base import OracleClass
 from .functions import Functions, Quadratics
-from .matrices import Matrices
+from .matrices import Matrices, SkewMatrices, SymmetricMatrices
 from .operators import Operators
 from .sets import Sets
 
-CLASSES: dict[str, type[OracleClass]] = {each.kind: each for each in (Functions, Quadratics, Sets, Operators, Matrices)}
+CLASSES: dict[str, type[OracleClass]] = {
+    each.kind: each for each in (Functions, Quadratics, Sets, Operators, Matrices, SymmetricMatrices, SkewMatrices)
+}

@@ -68,7 +68,8 @@ class OracleClass:
     has_values: ClassVar[bool] = False
     has_normals: ClassVar[bool] = False  # its answers form a cone, so they have no size and no slope
     is_affine: ClassVar[bool] = False  # then a matrix inequality on its `spectrum` takes the place of pair rules
-    is_linear: ClassVar[bool] = False  # it takes 0 to 0, and has a transpose
+    is_linear: ClassVar[bool] = False  # it takes 0 to 0
+    symmetry: ClassVar[int] = 0  # 1 if it is its own transpose, and −1 if it is minus that
 
     def __init__(self, known: Constants):
         self.known = known

@@ -99,7 +99,7 @@ class Functions(OracleClass):
 class Quadratics(OracleClass):
     kind, letters, calls = "quadratic", Functions.letters, Functions.calls
     answer_name, answer_words = Functions.answer_name, Functions.answer_words
-    has_values = is_affine = True
+    has_values, is_affine = True, True
     formulas: ClassVar = {
         "value": "F(x_i) − F(x_j) − ⟨g_i + g_j, Δx⟩/2 = 0",
         "spectrum": "⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩",
@@ -108,7 +108,7 @@ class Quadratics(OracleClass):
     @classmethod
     def checked(cls, known: Constants) -> Constants:
         if known.keys() != {"mu", "L"}:
-            raise InputError("A quadratic needs finite bounds on its eigenvalues. Give mu and L as numbers.")
+            raise InputError("This class needs finite bounds on its eigenvalues. Give mu and L as numbers.")
         return Functions.checked(known)
 
     @property

@@ -88,7 +88,7 @@ class Answer:
     def _store_values(self, low_rank: bool) -> None:
         translation, result, pep = self.translation, self.result, self.translation.pep
         below = solve_in(result).below
-        if below is None or below.evidence.lower == -np.inf:
+        if below is None or below.lower == -np.inf:
             return  # then eval() says that there are no values, and the bracket has warned
         result = at_instance(result, worst_instance(solve_in(result), below, simplify=low_rank))
         points = np.array([result.evaluate(translation.symbols.vector(leaf)) for leaf in translation.points])

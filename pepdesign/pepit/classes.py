@@ -26,6 +26,10 @@ class Counterpart:
         return CLASSES[self.kind]
 
     @property
+    def has_transpose(self) -> bool:
+        return self.class_.is_linear and not self.class_.symmetry
+
+    @property
     def exact_constants(self) -> dict[str, Fraction]:
         return {name: meant(float(value)) for name, value in self.constants.items() if value != math.inf}
 
@@ -74,10 +78,10 @@ _CLASSES: dict[str, Callable[[Any], Counterpart]] = {
         "quadratic", {"mu": f.mu, "L": f.L}, {"value": "value", "symmetry": "symmetry"}
     ),
     "SymmetricLinearOperator": lambda A: Counterpart(
-        "quadratic", {"mu": A.mu, "L": A.L}, {"symmetric_linearity": "symmetry"}
+        "symmetric", {"mu": A.mu, "L": A.L}, {"symmetric_linearity": "mirror"}
     ),
     "SkewSymmetricLinearOperator": lambda A: Counterpart(
-        "matrix", {"norm": A.L}, {"antisymmetric_linearity": "skew", "diagonal_linearity": "skew"}
+        "skew", {"norm": A.L}, {"antisymmetric_linearity": "mirror", "diagonal_linearity": "mirror"}
     ),
     "LinearOperator": lambda A: Counterpart("matrix", {"norm": A.L}),
 }

@@ -40,7 +40,7 @@ def covered(function: "PEPit.Function", ours: Counterpart) -> list[Any]:
     """The built constraints that the counterpart stands for."""
     tables = [table for name, table in function.tables_of_constraints.items() if name in ours.tables]
     found = [each for table in tables for each in table.to_numpy().flat if hasattr(each, "activated")]
-    if ours.class_.is_linear and not ours.tables:
+    if ours.has_transpose:
         found = function.list_of_class_constraints[: len(function.list_of_points) * len(function.T.list_of_points)]
         return found + function.list_of_class_psd[:2]
     return found + function.list_of_class_psd[: ours.class_.is_affine]

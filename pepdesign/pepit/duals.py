@@ -21,7 +21,7 @@ class Duals:
     def __init__(self, translation: Translation, result: ProblemWorstCase):
         above, self._statement, self._names = solve_in(result).above, solve_in(result).statement, translation.names
         assert above is not None
-        weights, matrices = sample_weights(above.evidence, self._statement)
+        weights, matrices = sample_weights(above, self._statement)
         self._weights = {key: float(weight) for key, weight in weights.items()}
         self._matrices = {each.name: each for each in matrices}
         self.metrics = {k: self._weights.get(("measure", str(n)), 0.0) for n, k in enumerate(translation.metrics, 1)}
@@ -63,10 +63,9 @@ class Duals:
             return
         labels, theirs = self._labels(name, member.samples), []
         spectra = [self._spectrum(name, labels)] if data_of(member.oracle).class_.is_affine else []
-        if member.ours.class_.is_linear:
+        if member.ours.has_transpose:
             theirs = self._labels(f"{name}.T", member.transposed)
             spectra.append(self._spectrum(f"{name}.T", theirs))
-            spectra = [spectra[0] + spectra[1]] if member.ours.tables else spectra
         for constraint, matrix in zip(function.list_of_class_psd, spectra):
             constraint._dual_variable_value = matrix
 
@@ -76,14 +75,16 @@ class Duals:
         def adjoint(i: int, j: int) -> float:
             return weight("adjoint", theirs[j], labels[i], owner=f"{name}.T")
 
-        if member.ours.class_.is_linear and not member.ours.tables:
+        if member.ours.has_transpose:
             for k, constraint in enumerate(function.list_of_class_constraints[: len(labels) * len(theirs)]):
                 constraint._dual_variable_value = adjoint(*divmod(k, len(theirs)))
         for table, condition in member.ours.tables.items():
             for i, j, constraint in _entries(function, table):
                 first, second = labels[j if i is None else i], labels[j]
-                if condition == "skew":
-                    dual = -2 * adjoint(j, j) if i is None else -adjoint(i, j) - adjoint(j, i)
+                if condition == "mirror":  # PEPit has ⟨x_i, g_j⟩ ∓ ⟨g_i, x_j⟩, and for one sample ⟨x, g⟩
+                    dual = weight("symmetry", second, first) - member.ours.class_.symmetry * weight(
+                        "symmetry", first, second
+                    )
                 elif condition == "symmetry":
                     dual = (weight("value", second, first) - weight("value", first, second)) / 2
                 else:

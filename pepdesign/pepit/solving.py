@@ -61,7 +61,7 @@ def solve(
     assert isinstance(result, ProblemWorstCase)
     lower, upper = float(result.lower), float(result.upper)
     if lower == upper and math.isinf(upper):
-        if unrepaired_sum(solve_in(result).statement, solve_in(result).rows):
+        if unrepaired_sum(solve_in(result).statement, solve_in(result).problem.rows):
             prepare(translation)
             return by_pepit("As PEPit has rounded its coefficients, the problem is unbounded or infeasible.")
         pep.wrapper_name, pep.wrapper = NAME, Wrapper(pep, result, time.perf_counter() - started, verbose)

@@ -124,21 +124,19 @@ class Translation:
         triplets = [triplet for each in self.leaves for triplet in each.list_of_points]
         for point in sorted((each for triplet in triplets for each in triplet[:2]), key=_age):
             self.symbols.line(point)
-        line, zero = self.symbols.line, draft_of(self.problem).line({})
+        line = self.symbols.line
         for member in self.members:
-            function, oracle, kind = member.function, member.oracle, type(member.function).__name__
-            linear = member.ours is not None and kind.endswith("LinearOperator")
+            function, oracle = member.function, member.oracle
+            has_transpose = member.ours is not None and member.ours.has_transpose
             sampled = {x for x, _, _ in function.list_of_points}
-            star = None if linear else max((x for x in resting if x in sampled), key=uses.__getitem__, default=None)
-            if linear and kind == "SymmetricLinearOperator":
-                add_sample(oracle, zero, zero)
+            star = (
+                None if has_transpose else max((x for x in resting if x in sampled), key=uses.__getitem__, default=None)
+            )
             for x, g, _ in function.list_of_points:
                 member.samples.append(add_sample(oracle, line(x), line(g), at_solution=x is star))
                 star = None if x is star else star
-            if linear and kind != "SymmetricLinearOperator":
-                skew = ((x, -g, f) for x, g, f in function.list_of_points)
-                others = function.T.list_of_points if kind == "LinearOperator" else skew
-                member.transposed = [add_sample(oracle.T, line(x), line(g)) for x, g, _ in others]
+            if has_transpose:
+                member.transposed = [add_sample(oracle.T, line(x), line(g)) for x, g, _ in function.T.list_of_points]
 
     def _tie_values(self) -> None:
         """PEPit has a leaf for the value of a sum, and none for its last term. Solve for the leaves, one at a time."""

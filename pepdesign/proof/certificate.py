@@ -55,7 +55,7 @@ class Certificate(Reported):
     @property
     def width(self) -> float:
         """(upper − lower)/upper."""
-        return relative_width(rounded(self.lower, 40), rounded(self.upper, 40))
+        return relative_width(rounded(self.lower, 300), rounded(self.upper, 300))
 
     @property
     def tight(self) -> bool:

@@ -1,11 +1,13 @@
 """Prove a worst case, or a bound that the user states."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar, overload
 
 from ..analysis.choice import Choice, Using
 from ..analysis.general.instance import instance_at
+from ..analysis.matrix.as_problem import MOST_STEPS
 from ..analysis.problem_result import at_instance, result_of
 from ..analysis.routes import state_for
 from ..analysis.worst_case import checked_question, quiet_worst_case
@@ -14,6 +16,7 @@ from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
 from ..model.problem.problem import Problem, statement_in
 from ..model.setting import Setting
+from ..solvers.tolerances import for_doubles
 from ..support import limits
 from ..support.arithmetic import Number, exact, exact_text, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
@@ -23,8 +26,8 @@ from .certificate import Certificate, document_in
 from .chain_certificate import ChainCertificate
 from .general.prover import Prover, Refuted
 from .matrix import along_the_chain
-from .matrix.prover import prove
-from .matrix.stated import raised_to, with_no_slack
+from .matrix.prover import document_for, prove
+from .matrix.stated import in_many_bits, raised_to, with_no_slack
 from .problem_certificate import ProblemCertificate
 from .verify.check import Checked
 
@@ -90,10 +93,19 @@ def _proved(
     """A step matrix is written out as long as it can be. Past that, the proof goes along the chain."""
     is_long = choice is None and limits.HORIZON["a proof of a general matrix"] < method.N
     if is_long and (state := state_for(method, "a proof")) is not None:
-        checked, outcome = along_the_chain.prove(method, state, setting, budget, aim)
+        checked, outcome = along_the_chain.prove(method, state, setting, budget, for_doubles(aim))
         return ChainCertificate(checked), outcome
-    checked, outcome = prove(method, setting, budget, rtol, aim, choice)
-    return Certificate(checked), outcome
+    found, outcome = prove(method, setting, budget, for_doubles(rtol), for_doubles(aim), choice)
+    proofs = [] if found is None else [Certificate(found)]
+    is_wide = not proofs or proofs[0].width > rtol
+    if is_wide and outcome.status in (Status.SOLVED, Status.STALLED) and method.N <= MOST_STEPS:
+        document = document_for(method, setting) if found is None else found.document
+        with suppress(ProofError):
+            proofs.append(Certificate(in_many_bits(document, method, setting, budget, rtol, choice)))
+        outcome = outcome if budget.seconds_left else Outcome(Status.OUT_OF_TIME)
+    if not proofs:
+        raise ProofError(f"No proof was found. {outcome.reason}")
+    return min(proofs, key=lambda each: each.width), outcome
 
 
 def _with_a_warning_if_wide(certificate: C, rtol: float, outcome: Outcome, budget: Budget) -> C:
@@ -121,7 +133,7 @@ def _for_a_problem(
     try:
         certificate = ProblemCertificate(prover.prove(bound), budget.tally.stats())
     except Refuted as refuted:
-        result = at_instance(result_of(problem, refuted.solve), instance_at(refuted.solve.rows, refuted.point))
+        result = at_instance(result_of(problem, refuted.solve), instance_at(refuted.solve.problem.rows, refuted.point))
         error = _false(bound or Fraction(0), refuted.value, result)
         if result.relaxation:
             error.args = (

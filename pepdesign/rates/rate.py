@@ -29,7 +29,9 @@ def rate(
     (upper − lower)/|1 − lower|, is over `rtol` gives an `AccuracyWarning`, unless the method is shown not to converge.
     """
     with Budget.of(time_limit, memory_limit, progress).running() as budget:
-        search = RateSearch(iteration_of(method, mu, L, N), budget, tolerance(rtol), checked_history(history))
+        search = RateSearch(
+            iteration_of(method, mu, L, N), budget, tolerance(rtol), checked_history(history), may_refine=True
+        )
         result = Rate(search.run())
     if not result.tight and result.converges is not False:
         warn(f"The rate lies in [{show(search.lower, -1)}, {show(search.upper, 1)}]. {result.reason}", AccuracyWarning)

@@ -10,7 +10,7 @@ import numpy as np
 from ..proof.rate_certificate import RateCertificate
 from ..proof.rates.search import RateSearch
 from ..proof.verify.check import Checked
-from ..support.arithmetic import Array, exact, float_above, float_below, rounded, show
+from ..support.arithmetic import Array, exact, exact_text, float_above, float_below, rounded, show
 from ..support.errors import InputError, ProofError, SolverError
 from ..support.status import Outcome
 from ..views.display import Report, Reported
@@ -48,7 +48,7 @@ class Rate(Reported):
         self.status, self.reason, self.stats = search.outcome.status, search.outcome.reason, search.budget.tally.stats()
         self.lower = float_below(rounded(search.lower, 40, -1))
         self.upper = float_above(rounded(search.upper, 40, 1)) if isinstance(search.upper, Fraction) else math.inf
-        self.width = search.width
+        self.exact, self.width = (search.lower, search.upper), search.width
         self.converges = True if search.upper < 1 else False if search.lower > 1 or "cycle" in search.document else None
 
     @property
@@ -84,6 +84,7 @@ class Rate(Reported):
         names, V = ("name", "lower", "upper", "width", "tight", "rtol", "converges", "reason"), self.lyapunov
         found = None if V is None else {"history": V.history, "constant": V.constant, "formula": V.formula}
         return {name: getattr(self, name) for name in names} | {
+            "exact": [exact_text(x) if isinstance(x, Fraction) else str(x) for x in self.exact],
             "lyapunov": found,
             "status": self.status.value,
             "stats": self.stats.to_dict(),

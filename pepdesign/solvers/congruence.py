@@ -43,7 +43,7 @@ class ScaledStack:
         self._entry = np.zeros((order, order), dtype=np.intp)
         self._entry[i, j] = self._entry[j, i] = np.arange(len(i))
         products = (R[:, :, None, i] * R[:, None, :, j] * self._weights).reshape(len(R), order**2, -1)
-        self.A = block.A.reshape(len(R), -1, order**2) @ products
+        self.A = block.A.reshape(*block.row_of.shape, order**2) @ products
         self.C = self._whole((block.C.reshape(len(R), 1, -1) @ products)[:, 0])
 
     def _whole(self, triangles: Array) -> Array:

@@ -78,7 +78,7 @@ class _Cone:
         """The primal and the dual step to the boundary."""
 
         def length(matrices: list[Array], scalars: Array, slacks: Array) -> float:
-            least = min(_least(matrix / root) for matrix, root in zip(matrices, self.roots))
+            least = min((_least(matrix / root) for matrix, root in zip(matrices, self.roots)), default=0.0)
             return 1 / max(-least, -scalars.min(initial=0, where=self.is_bounded), -slacks.min(initial=0), 1e-3)
 
         point, z = self.point, np.where(self.is_bounded, self.point.z, 1.0)

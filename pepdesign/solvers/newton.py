@@ -89,7 +89,7 @@ class Newton:
         search, search_free, previous = np.zeros(1), np.zeros(1), np.inf
         for refinement in range(patience + tolerances.REFINEMENTS):
             error = self._error(d)
-            if np.abs(error * scale).max() < tolerances.ROW_ERROR:
+            if np.abs(error * scale).max(initial=0) < tolerances.ROW_ERROR:
                 break
             if refinement == patience and can_do_better:
                 return False

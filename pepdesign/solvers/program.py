@@ -91,7 +91,7 @@ class Program:
     @property
     def order(self) -> int:
         """Of its largest matrix."""
-        return max(block.C.shape[-1] for block in self.blocks)
+        return max(block.C.shape[-1] for block in self.blocks) if self.blocks else 0
 
     @property
     def gram(self) -> Gram:

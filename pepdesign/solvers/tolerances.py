@@ -56,4 +56,15 @@ WORTH_IT = 0.8  # and only while each such round narrows the bracket to this sha
 # Further attempts
 ATTEMPTS = 3
 FURTHER_INSIDE = 300  # each attempt starts this much larger than the last
+RUNAWAY = 1e6  # times the expected answer: a first attempt that gets here had better look for rays
 FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
+
+# Many bits
+STAGE = 1e10  # the ratio of eigenvalues up to which doubles go on alone. Their steps then still have five digits
+ORTHOGONAL, MOST_MIXES = 1e4, 12  # the condition of the rows at which a stage begins, and the tries to reach it
+BITS_A_STAGE, SPARE_BITS = 56, 128  # what one stage can use up, and what has to be left at the end
+FINEST_FOR_DOUBLES, BEFORE_MANY_BITS = 1e-12, 1e-7  # for a finer rtol than the first, doubles only aim for the second
+
+
+def for_doubles(rtol: float) -> float:
+    return rtol if rtol >= FINEST_FOR_DOUBLES else BEFORE_MANY_BITS

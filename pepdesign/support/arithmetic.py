@@ -154,7 +154,8 @@ def relative_width(lower: Decimal, upper: Decimal) -> float:
         return 0.0
     if upper == 0 or lower.is_infinite() or upper.is_infinite():
         return 1.0
-    return float(1 - _context(40).divide(lower, upper)) * (1 if upper > 0 else -1)
+    context = _context(40)
+    return float(context.divide(context.subtract(upper, lower), upper.copy_abs()))
 
 
 def rate_width(lower: Fraction, upper: Fraction | float) -> float:

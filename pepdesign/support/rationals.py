@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod, nmod_mat
 from scipy.linalg import qr
 
 from .arithmetic import Array, Indices, rounded
 
 Sparse = dict[int, fmpq]
+_PRIME = 2**61 - 1
 _DEPENDENT = 1e-11  # a unit column that is this close to the span of the others counts as in it
 
 copyreg.pickle(fmpq_mat, lambda matrix: (fmpq_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
@@ -113,3 +114,26 @@ def solution_near(equations: Iterable[tuple[Sparse, fmpq]], guess: list[fmpq], r
     if any(dot(row, change) != miss for row, miss in pending):
         return None
     return [entry + change.get(k, 0) for k, entry in enumerate(guess)]
+
+
+def pivot_columns(vectors: Sequence[Sparse], width: int) -> list[int]:
+    """The first columns that span them all. The test is modulo a prime, and errs about once in 1e15."""
+    residues = nmod_mat(len(vectors), width, _PRIME)
+    for row, vector in enumerate(vectors):
+        for column, entry in vector.items():
+            residues[row, column] = nmod(entry.p, _PRIME) / entry.q
+    echelon, rank = residues.rref() if vectors and width else (None, 0)
+    pivots, column = [], 0
+    for row in range(rank):
+        while not echelon[row, column]:  # type: ignore[index]
+            column += 1
+        pivots.append(column)
+    return pivots
+
+
+def transposed(vectors: Sequence[Sparse], width: int) -> list[Sparse]:
+    columns: list[Sparse] = [{} for _ in range(width)]
+    for row, vector in enumerate(vectors):
+        for column, entry in vector.items():
+            columns[column][row] = entry
+    return columns

@@ -30,7 +30,7 @@ class ProblemLandscape:
         if (statement := self.built.at(theta, statement_in)) is None:
             return Trial()
         with budget.part() as part:
-            solve = Solve(statement, part, max(rtol, FINEST)).run(quiet=True)
+            solve = Solve(statement, part, max(rtol, FINEST), may_refine=False).run(quiet=True)
         found = solve.bracket
         if not found.upper.is_finite():  # an infeasible problem has no bound either
             return Trial()

@@ -12,9 +12,10 @@ import numpy as np
 
 from ..analysis.general.arrays import Arrays
 from ..analysis.general.basis import Basis
+from ..analysis.general.findings import Reduced
 from ..analysis.general.inequalities import rows_of
 from ..analysis.general.rows import THETA, Rows
-from ..analysis.general.solve import Reduced, Solve
+from ..analysis.general.solve import Solve
 from ..design.linearized import Slopes
 from ..model.problem.problem import Problem, statement_in
 from ..support.arithmetic import Array
@@ -60,8 +61,8 @@ class ProblemSlopes:
         self.frame = formulation.frame(above.evidence.sizes or formulation.first_sizes())
         self._loose, self._allowed = set(above.steps[0].directions), set(Arrays(above.steps[0].rows).places)
         self._harmless: Strays = {}
-        self._harmless = self._strays(solve.rows)  # those that the problem has, and is finite with
-        here = self._summed(solve.rows)
+        self._harmless = self._strays(solve.problem.rows)  # those that the problem has, and is finite with
+        here = self._summed(solve.problem.rows)
 
         def read(problem: Problem) -> _Sum:
             return self._summed(self._rows(problem))
@@ -91,8 +92,8 @@ class ProblemSlopes:
 
     def _rows(self, problem: Problem) -> Rows:
         """Raises `LookupError` if they are not those of the problem that was solved, with other coefficients."""
-        statement, old = statement_in(problem), self._solve.rows
-        rows = rows_of(statement, Basis(statement, self._budget, like=self._solve.basis))
+        statement, old = statement_in(problem), self._solve.problem.rows
+        rows = rows_of(statement, Basis(statement, self._budget, like=self._solve.problem.basis))
         if rows.order != old.order or not np.array_equal(rows.phi, old.phi):
             raise LookupError
         return rows

@@ -191,6 +191,12 @@ class ProblemProof:
         else:
             lines += [n.words(f"Then the least of these is at most ${bound}$:"), *map(n.display, measures)]
         lines.append(n.words(self._lower_bound()))
+        if "rounding" in document:
+            share = n.number(_number(document["rounding"]))
+            lines.append(n.words(
+                "These are not quite the measure and the initial condition that were written: to allow for the "
+                f"rounding of floats, each term was moved by at most ${share}$ of itself."
+            ))  # fmt: skip
         return lines + ["Long coefficients are shown rounded. The certificate holds them exactly."] * n.rounded
 
     def _lower_bound(self) -> str:

@@ -51,9 +51,9 @@ def test_cancellation_in_the_steps_widens_the_bracket(power, net):
 
 def test_a_tolerance_out_of_reach_is_reported():
     with pytest.warns(AccuracyWarning, match="Rounding"):
-        result = silver(rtol=1e-16)
+        result = worst_case([1], criterion="value/distance", rtol=1e-300)
     assert not result.tight
-    assert close(result.upper, SILVER, 1e-8)
+    assert close(result.upper, 1 / 6, 1e-15)
     assert "NO" in repr(result)
 
 

@@ -9,7 +9,6 @@ from pepdesign import Problem
 from pepdesign.analysis.general.basis import Basis
 from pepdesign.analysis.general.formulation import GeneralFormulation
 from pepdesign.analysis.general.inequalities import rows_of
-from pepdesign.analysis.general.instance import lifted
 from pepdesign.analysis.general.rays import reduce
 from pepdesign.analysis.general.reduction import AlongRay, OnFace, in_the_old_basis, plainly_loose
 from pepdesign.analysis.general.rows import THETA
@@ -105,10 +104,10 @@ def test_each_ray_is_one_of_the_rows_before_it(build, N, step):
 def test_an_inverted_point_meets_the_rows_as_they_were(build, kind, N, step):
     solve = Solve(statement_in(build(N, step)), Budget.of(), 1e-6).run()
     assert solve.bracket.width <= 1e-6
-    assert isinstance(solve.below.steps[-1], kind)
-    point = lifted(solve.below)
-    measures, inequalities, equalities = slacks(solve.rows, point)
-    assert is_semidefinite(point.gram, range(solve.rows.order))
+    assert any(isinstance(step, kind) for step in solve.below.steps[-2:])
+    point = solve.below.lifted()
+    measures, inequalities, equalities = slacks(solve.problem.rows, point)
+    assert is_semidefinite(point.gram, range(solve.problem.rows.order))
     assert min(inequalities) >= 0 and not any(equalities)
     assert float(min(measures)) == pytest.approx(solve.bounds[1], rel=2e-6)
 

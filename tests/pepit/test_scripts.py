@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import PEPit
@@ -137,7 +138,7 @@ def test_what_cannot_be_done_is_said(installed, monkeypatch):
 
 
 def test_a_wide_bracket_warns(installed, monkeypatch):
-    monkeypatch.setattr("pepdesign.pepit.solving.worst_case", lambda problem: worst_case(problem, rtol=1e-15))
+    monkeypatch.setattr("pepdesign.pepit.solving.worst_case", partial(worst_case, solver="CLARABEL", rtol=1e-15))
     with pytest.warns(AccuracyWarning, match="which is wide"):
         assert descent()[0].solve(verbose=0) >= 1 / 14
 

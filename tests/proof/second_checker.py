@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import permutations, product
 
-EQUALITIES = ("value", "adjoint")
+EQUALITIES = ("value", "adjoint", "symmetry")
 
 
 def plus(*parts):
@@ -82,7 +82,7 @@ class Claim:
                         (name, "infimum", i["label"]),
                         plus((gain, square), (1, {oracle["infimum"]: 1, i["value"]: -1})),
                     )
-            if "norm" in oracle:
+            if oracle["class"] in ("matrix", "symmetric", "skew"):
                 assert not self.vectors[oracle["samples"][0]["at"]] and not self.vectors[oracle["samples"][0]["gives"]]
             if "transpose_of" in oracle:
                 other = self.oracles[oracle["transpose_of"]]
@@ -90,6 +90,10 @@ class Claim:
                 for i, j in product(oracle["samples"], other["samples"]):
                     (x, g), (y, h) = ((self.vectors[s["at"]], self.vectors[s["gives"]]) for s in (i, j))
                     yield (name, "adjoint", i["label"], j["label"]), plus((1, inner(g, y)), (-1, inner(x, h)))
+            sign = {"symmetric": -1, "skew": 1}.get(oracle["class"])
+            for i, j in product(oracle["samples"], repeat=2) if sign else ():
+                (x, g), (y, h) = ((self.vectors[s["at"]], self.vectors[s["gives"]]) for s in (i, j))
+                yield (name, "symmetry", i["label"], j["label"]), plus((1, inner(g, y)), (sign, inner(x, h)))
             for i, j in permutations(oracle["samples"], 2):
                 for condition, form in self.between(oracle["class"], known, i, j):
                     yield (name, condition, i["label"], j["label"]), form
@@ -124,7 +128,7 @@ class Claim:
             rows = next(each for each in self.document["assumptions"] if each["name"] == entry["assumption"])["rows"]
             return mirrored(rows, self.form)
         oracle = self.oracles[entry["oracle"]]
-        assert oracle["class"] in ("quadratic", "matrix")
+        assert oracle["class"] in ("quadratic", "matrix", "symmetric", "skew")
         L = Fraction(oracle.get("norm") or oracle["L"])
         mu, samples = Fraction(oracle.get("mu", -L)), {each["label"]: each for each in oracle["samples"]}
         base, *others = (samples[label] for label in entry["samples"])
@@ -173,7 +177,7 @@ class Claim:
         ]
         matrices = [{"assumption": each["name"]} for each in self.document["assumptions"] if "rows" in each]
         for name, oracle in self.oracles.items():
-            if oracle["class"] in ("quadratic", "matrix"):
+            if oracle["class"] in ("quadratic", "matrix", "symmetric", "skew"):
                 matrices.append({"oracle": name, "samples": [each["label"] for each in oracle["samples"]]})
         for forms in map(self.matrix, matrices):
             assert semidefinite(sorted({i for i, _ in forms}), {place: at(form) for place, form in forms.items()})

@@ -5,6 +5,7 @@ a lower bound needs points that meet every inequality, in both cases by more tha
 that of the check itself, and that of the problem's coefficients.
 """
 
+from fractions import Fraction
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -27,11 +28,11 @@ _EARLIER, _APART = 4, 1e-8  # multipliers that are kept, and by how much their b
 _EARLY_ANCHORS, _LATE_ANCHORS = 2, 3
 
 
-def width_between(lower: float, upper: float) -> float:
+def width_between(lower: Fraction | float, upper: Fraction | float) -> float:
     """As `relative_width` has it, in floats."""
     if lower == upper:
         return 0.0
-    return 1.0 if upper == 0 or np.inf in (-lower, upper) else (upper - lower) / abs(upper)
+    return 1.0 if upper == 0 or np.inf in (-lower, upper) else float((upper - lower) / max(upper, -upper))
 
 
 class Evidence(Generic[F]):
@@ -146,6 +147,20 @@ class Evidence(Generic[F]):
                     new.unit + t * anchor.unit,
                     new.primal,
                 )
+
+    def further_inside(self, loss: float) -> Primal | None:
+        """The best points, with as much of the innermost anchor as costs this share of the lower bound."""
+        if self.primal is None or not self._anchors:
+            return self.primal
+        anchor, size = self._anchors[0], abs(self.lower)
+        t = loss * size / max(abs(self.lower - anchor.output / anchor.unit), size, 1e-300) * self.unit / anchor.unit
+        factor = np.hstack([self.primal.factor, np.sqrt(t) * anchor.primal.factor]) / np.sqrt(
+            self.unit + t * anchor.unit
+        )
+        return Primal(factor, (self.primal.phi + t * anchor.primal.phi) / (self.unit + t * anchor.unit))
+
+    def forget_the_points(self) -> None:
+        self.lower, self.primal, self.unmixed, self._anchors = self.formulation.examples()[0], None, None, []
 
     def offer_blend(self) -> None:
         if len(self._recent) > 1 and (primal := blended(self._recent + self._anchors)) is not None:

@@ -40,6 +40,7 @@ def close(
         path = PairPath(partial(formulation.view, sizes, mask), pairs, budget.memory, start)
         path.is_bold, evidence.sizes = may_retry, sizes  # a careful attempt can follow a bold one
         goal = _Close(path, evidence, rtol, may_exchange=only is None)
+        goal.most = np.inf if persist else tol.RUNAWAY * sizes.answer
         status = goal.last_look(follow(path, goal, budget))
         # A path that closed its gap was held back by the margins, which another start would meet again.
         is_at_the_margins = path.gap < rtol and evidence.width < 1
@@ -56,6 +57,8 @@ def close(
 
 class _Close(Goal):
     """Unless it may exchange pairs, only the upper bound has to close."""
+
+    most = np.inf  # points that promise more, while there is no upper bound, end the solve
 
     def __init__(self, path: PairPath, evidence: Evidence[Formulation], rtol: float, may_exchange: bool):
         self.path, self.evidence, self.rtol, self.may_exchange = path, evidence, rtol, may_exchange
@@ -109,6 +112,8 @@ class _Close(Goal):
     def stop(self, path: Path) -> Status | None:
         """At the floor the steps only centre. If that closes nothing, the floor falls, for as long as that helps."""
         width, self.least_gap = self.evidence.width, max(self._floor, self._pause.gap)
+        if self._promise > self.most and self.evidence.dual is None:
+            return Status.STALLED
         if not path.gap < 2 * self._floor:
             return None
         if width <= self.rtol and self._centrings:

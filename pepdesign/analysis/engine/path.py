@@ -22,13 +22,14 @@ V = TypeVar("V", bound=View)
 class _Progress:
     """Tells a path that moves from one that has stalled, or is jammed."""
 
-    def __init__(self, iteration: int):
+    def __init__(self, iteration: int, floor: float):
+        self._floor = floor  # under which a measure is only rounding
         self.last, self._records, self._residuals = iteration, np.full(3, np.inf), list[float]()
 
     def note(self, iteration: int, gap: float, primal: float, dual: float) -> None:
         self._residuals.append(primal * dual)
         measures = np.array([gap, primal, dual])
-        counts = (measures > tolerances.FEASIBLE) | (gap > tolerances.WIDE_GAP)
+        counts = (measures > self._floor) | (gap > tolerances.WIDE_GAP)
         better = (measures < tolerances.PROGRESS * self._records) & counts
         if better.any():
             self._records[better], self.last = measures[better], iteration
@@ -48,6 +49,7 @@ class Path:
     """Of a program whose rows stay as they are. `linearize` brings the arithmetic and the linear system."""
 
     most_rows, route, bits = sys.maxsize, "", 53
+    rounding = tolerances.FEASIBLE  # a smaller gap or residual is no progress
     is_bold = False  # may be set, and then holds for a small program at its first start
     added = wanted = 0  # rows, in the last exchange
 
@@ -65,16 +67,20 @@ class Path:
 
     def _begin(self, size: float) -> None:
         self.point, self._size = interior.start(self.program, size, self._dual_start * size), size
-        self._progress = _Progress(self.iterations)
+        self._progress = _Progress(self.iterations, self.rounding)
 
     @property
     def rows(self) -> int:
         return self.program.rows
 
     @property
+    def _size_of_bound(self) -> float:
+        return self.program.size_of_bound(self.point.y)
+
+    @property
     def gap(self) -> float:
         """The duality gap, relative to the bound."""
-        return self.point.gap / self.program.size_of_bound(self.point.y)
+        return self.point.gap / self._size_of_bound
 
     @property
     def error(self) -> float:
@@ -94,7 +100,7 @@ class Path:
         is_bold = self.is_bold and self._size == tolerances.START and self.rows < tolerances.BOLD_ROWS
         try:
             equations = self.linearize(self.program, self.point)
-            point = interior.step(equations, self.point, least_gap * self.program.size_of_bound(self.point.y), is_bold)
+            point = interior.step(equations, self.point, least_gap * self._size_of_bound, is_bold)
         except (np.linalg.LinAlgError, ZeroDivisionError):
             return False
         if not (np.isfinite(point.gap) and all(np.isfinite(R).all() for R in point.R)):

@@ -6,7 +6,7 @@ so no coefficient is larger than the worst case itself makes it. And x⋆ and g�
 
 The answers of an affine oracle A are nearly dependent, as the powers of a matrix are. So it is asked anew, on paper, at
 combinations w of its points, and gets the columns of Chebyshev's recurrence: Âw, or 2Âw − v where w came from Âv. Â is
-A with its spectrum mapped to [−1, 1].
+A with its spectrum mapped to [−1, 1]. For a skew map that is imaginary, and the recurrence adds v.
 """
 
 from flint import fmpq
@@ -15,6 +15,8 @@ from ...model.problem.spans import spanning_samples
 from ...model.problem.statement import OracleData, Sample, Statement
 from ...support.budget import Budget
 from ...support.rationals import Sparse, linear, to_fmpq
+
+_TINY, _SMALL = 10**9, 10**3  # times smaller than any other weight, and than that of another candidate
 
 
 class Basis:
@@ -120,7 +122,7 @@ class Basis:
         pivots[pivot], (low, high) = (w, weights), map(to_fmpq, oracle.class_.spectrum)
         column = linear((2 / (high - low), image), ((high + low) / (low - high), w))
         if len(w) == 1 and pivot in self._sources:
-            column = linear((2, column), (-1, self._sources[pivot]))
+            column = linear((2, column), (1 if oracle.class_.symmetry < 0 else -1, self._sources[pivot]))
         self._sources[own] = w
         self.slopes.append((own, oracle, sample))
         return self._promote(column, own) is not None
@@ -128,7 +130,7 @@ class Basis:
     def _promote(self, vector: Sparse, preferred: int | None = None, may: bool = True) -> int | None:
         """Make the vector a column, in place of its latest unknown that is still one."""
         candidates = self._open & vector.keys() if may else set()
-        column = preferred if preferred in candidates else max(candidates, default=None)
+        column = preferred if preferred in candidates else _pivot(vector, candidates)
         if self._like is not None:
             column = next(iter(self._like._choices[len(self._choices) : len(self._choices) + 1]), None)
         self._choices.append(column)
@@ -141,3 +143,11 @@ class Basis:
             if column in line:
                 self._lines[index] = linear((1, line), (line[column], change))
         return column
+
+
+def _pivot(vector: Sparse, candidates: set[int]) -> int | None:
+    """The latest whose weight is not tiny: dividing by that would make the basis nearly dependent."""
+    if not candidates:
+        return None
+    least = max(max(map(abs, vector.values())) / _TINY, max(abs(vector[k]) for k in candidates) / _SMALL)
+    return max((k for k in candidates if abs(vector[k]) >= least), default=None)

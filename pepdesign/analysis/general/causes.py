@@ -1,13 +1,11 @@
 """Why a problem has no finite answer, or no tight one, in the user's own names."""
 
-import numpy as np
-
 from ...model.problem.statement import Statement
 from ...support.rationals import nearest
 from ...support.status import Outcome, Status
-from ..engine.formulation import Dual
+from .findings import Reduced
 from .reduction import AlongRay
-from .rows import UNIT, Rows
+from .rows import Rows
 
 NO_INTERIOR = Outcome(
     Status.STALLED,
@@ -18,6 +16,11 @@ UNDECIDED = Outcome(
     Status.STALLED,
     "No assumption sets a scale, so the answer is 0 or infinite, but rounding left it open which. "
     "Write the coefficients as Fractions, or give the measure some slack.",
+)
+NO_BOUND = Outcome(
+    Status.STALLED,
+    "No upper bound was found, and no exact proof that there is none. "
+    "Assume a bound on every start, or try a smaller N, for which higher precision is within reach.",
 )
 ONLY_BY_ROUNDING = Outcome(
     Status.STALLED,
@@ -40,9 +43,8 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:4]) + ", …" * (len(names) > 4)
 
 
-def unbounded(statement: Statement, steps: list[AlongRay], certain: bool) -> Outcome:
-    status = Status.UNBOUNDED if certain else Status.STALLED
-    verdict = "The worst case is infinite" if certain else "No upper bound was found, and the worst case looks infinite"
+def unbounded(statement: Statement, steps: list[AlongRay]) -> Outcome:
+    status, verdict = Status.UNBOUNDED, "The worst case is infinite"
     if not any(condition.form.constant for condition in statement.assumptions) and steps[0].rows.is_homogeneous:
         return Outcome(status, f"{verdict}: {_NO_SCALE}")
     unknowns = [line.name for line in statement.vectors if line.terms is None]
@@ -61,9 +63,9 @@ def unbounded(statement: Statement, steps: list[AlongRay], certain: bool) -> Out
     )
 
 
-def infeasible(rows: Rows, dual: Dual) -> Outcome:
-    weights = np.abs(dual.others)
-    names = [row.name for row, weight in zip(rows.singles, weights) if weight > 0 and row.name not in ("", UNIT)]
+def infeasible(found: Reduced) -> Outcome:
+    weights = next(found.proposals()).weights
+    names = [row.name for row in found.rows.singles if row.key in weights and not row.is_measure]
     listed = _listed([*dict.fromkeys(names)])
     detail = f"The problem is infeasible: no member of the classes meets {listed}. Check their constants."
     return Outcome(Status.INFEASIBLE, detail)

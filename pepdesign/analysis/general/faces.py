@@ -10,9 +10,10 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from ...support.arithmetic import EPS, Array
+from ...support.arithmetic import Array
+from ...support.balls import is_definite, submatrix
 from ...support.rationals import (
     Sparse,
     decimal,
@@ -27,7 +28,7 @@ from ...support.rationals import (
 from ..engine.formulation import Primal
 from .program import Frame
 from .reduction import Directions, Slack
-from .rows import THETA, Place, Point, Rows
+from .rows import THETA, Point, Rows
 
 # In a ray of size one, what is zero on the exact ray is about the solver's gap, or at worst its square root. So each of
 # these is tried in turn, until an exact ray confirms the choice.
@@ -35,6 +36,7 @@ THRESHOLDS = (2e-5, 2e-3, 2e-7)  # under which an eigenvalue or a slack counts a
 _SHARES = (1e-4, 2e-2)  # of a vector that may lie along the ray, if it is to count as bounded
 _NEW = 1e-7  # a bounded vector adds to the span of the others if it is this far from it
 _MOST_LINES = 600  # of the statement, whose differences are all tried
+_DIGITS = 9  # of a ray on a face: its error is larger, and short numbers make short proofs
 _GUESSES = (1e-4, 1e-6, 1e-8)  # errors within which to look for short fractions, in turn
 
 
@@ -64,7 +66,7 @@ def spans(ray: Ray) -> Iterator[Directions]:
         return
     leading = independent(along.T, normalize=False).tolist()
     order = [core[k] for k in range(len(core)) if k not in leading] + [core[k] for k in leading]
-    spaces = [null_space(_bounded_vectors(ray.frame, along, share), order) for share in _SHARES]
+    spaces = [null_space(bounded_vectors(arrays.rows, basis, along, share), order) for share in _SHARES]
     yield from (space for space in spaces if len(space) == len(leading))
     wider = spaces[0]
     if len(wider) > len(leading) and all(core[k] in wider for k in leading):
@@ -86,16 +88,16 @@ def _short(value: float, error: float) -> fmpq:
     return to_fmpq(near)
 
 
-def _bounded_vectors(frame: Frame, along: Array, share: float) -> list[Sparse]:
+def bounded_vectors(rows: Rows, sizes: Array, along: Array, share: float) -> list[Sparse]:
     """Independent ones, from among the vectors in the rows and their differences, without their loose parts."""
-    rows, core = frame.arrays.rows, frame.arrays.core
+    core = np.flatnonzero(rows.core)
     groups = [[*side[family.span], {}] for family in rows.families for side in (rows.left, rows.right)]
     groups += [[vector, {}] for row in rows.singles for product in row.products for vector in product]
     groups += [[{k: fmpq(1)}, {}] for k in core.tolist()] + [[*rows.vectors[:_MOST_LINES], {}]]
     groups += [[{k: fmpq(1)} for k in block.columns] for block in rows.blocks]
     found, differences = [], []
     for group in groups:
-        vectors = floats(group, rows.order)[:, core] * frame.basis
+        vectors = floats(group, rows.order)[:, core] * sizes
         parts, taken = vectors @ along, np.zeros(len(group), dtype=bool)
         for i in range(len(group)):  # being bounded is transitive, so each vector needs one partner at most
             gaps = vectors[i] - vectors[i + 1 :]
@@ -110,50 +112,51 @@ def _bounded_vectors(frame: Frame, along: Array, share: float) -> list[Sparse]:
     return [{k: entry for k, entry in vector.items() if rows.core[k]} for vector in exact]
 
 
+def _entries(ray: Ray, directions: Directions) -> tuple[Array, Array, set[int]]:
+    """The ray's Gram matrix in the new basis, the size of each entry, and any loose vectors that it involves."""
+    arrays, primal = ray.frame.arrays, ray.primal
+    gram, sizes = arrays.loose_matrix(primal.phi), arrays.loose_matrix(ray.frame.phi)
+    loose = arrays.rows.loose if (np.abs(gram) > ray.threshold * sizes).any() else set()
+    for k, direction in directions.items() if loose else ():
+        for j in direction.keys() - {k}:
+            gram[j] = gram[:, j] = gram[j] - nearest(direction[j]) * gram[k]
+    sizes[sizes == 0] = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+    core = np.ix_(arrays.core, arrays.core)
+    gram[core], sizes[core] = primal.factor @ primal.factor.T, np.outer(ray.frame.basis, ray.frame.basis)
+    return gram, sizes, loose
+
+
+def _tight_equations(ray: Ray, rows: Rows, new: set[int], loose: set[int], unknowns: list[object]) -> list[Sparse]:
+    seen = rows if loose else rows.mapped(lambda vector: {k: vector[k] for k in vector.keys() & new})
+    tight = [row for row, is_slack in zip(seen.singles, ray.slack.singles) if not is_slack]
+    tight += [seen.pair(i, j) for i, j in np.argwhere(rows.pairs & ~ray.slack.pairs).tolist()]
+    place, equations = {key: k for k, key in enumerate(unknowns)}, []
+    for row in tight:
+        terms = [*row.entries(new, both=True).items(), *row.entries(loose).items(), *row.scalars.items()]
+        equations.append({place[key]: entry for key, entry in terms if key in place})
+    return [each for each in equations if each]
+
+
 def exact_ray(ray: Ray, directions: Directions, rows: Rows) -> Point | None:
     """In the basis of `rows`, which has these directions. It meets the tight rows exactly, and the others with room."""
-    arrays, primal, new = ray.frame.arrays, ray.primal, set(directions)
-    gram, sizes = arrays.loose_matrix(primal.phi), arrays.loose_matrix(ray.frame.phi)
-    old = arrays.rows.loose if (np.abs(gram) > ray.threshold * sizes).any() else set()
-    for k, direction in directions.items():  # the products with the loose vectors, in the new basis
-        for j, entry in direction.items() if old else ():
-            gram[j] = gram[:, j] = gram[j] - (j != k) * nearest(entry) * gram[k]
-    sizes[sizes == 0] = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
-    block = np.ix_(arrays.core, arrays.core)
-    gram[block], sizes[block] = primal.factor @ primal.factor.T, np.outer(ray.frame.basis, ray.frame.basis)
-    places = sorted(
-        {(k, l) for k in new for l in new if k <= l} | {(min(k, l), max(k, l)) for k in old for l in range(rows.order)}
-    )
+    (gram, sizes, loose), new = _entries(ray, directions), sorted(directions)
+    in_the_span = {(k, l) for k in new for l in new if k <= l}
+    places = sorted(in_the_span | {(min(k, l), max(k, l)) for k in loose for l in range(rows.order)})
     grows = np.isin(np.arange(rows.scalars), rows.phi[(rows.implied & ray.slack.pairs).any(axis=1)])
     scalars = [k for k in np.flatnonzero(rows.free | grows).tolist() if k != THETA]
-    index: dict[object, int] = {key: k for k, key in enumerate([*places, *scalars])}
 
-    seen = rows if old else rows.mapped(lambda vector: {k: vector[k] for k in vector.keys() & new})
-    tight = [row for row, slack in zip(seen.singles, ray.slack.singles) if not slack]
-    tight += [seen.pair(i, j) for i, j in np.argwhere(rows.pairs & ~ray.slack.pairs).tolist()]
-    equations = []
-    for row in tight:
-        terms: dict[Place | int, fmpq] = {**row.entries(new, both=True), **row.entries(old), **row.scalars}  # type: ignore[dict-item]
-        if equation := {index[key]: entry for key, entry in terms.items() if key in index}:
-            equations.append((equation, fmpq(0)))
-    guess = [*(gram[place] for place in places), *primal.phi[scalars]]
+    equations = _tight_equations(ray, rows, set(new), loose, [*places, *scalars])
+    guess = [*(gram[place] for place in places), *ray.primal.phi[scalars]]
     room = np.array([*(sizes[place] for place in places), *ray.frame.phi[scalars]])
-    values = solution_near(equations, [decimal(x, 9 if ray.threshold > 0 else 17) for x in guess], room)
+    digits = _DIGITS if ray.threshold > 0 else 17
+    values = solution_near([(each, fmpq(0)) for each in equations], [decimal(x, digits) for x in guess], room)
     if values is None:
         return None
-    point = Point(fmpq_mat(rows.order, rows.order), dict(zip(scalars, values[len(places) :])), fmpq(0))
+
+    point = Point.zero(rows.order, unit=0)
+    point.scalars.update(zip(scalars, values[len(places) :]))
     for (k, l), value in zip(places, values):
         point.gram[k, l] = point.gram[l, k] = value
-    singles, pairs = rows.slacks(point)
-    roomy = all(x > 0 for x, slack in zip(singles, ray.slack.singles) if slack)
-    roomy = roomy and all(x > 0 for pair, x in pairs.items() if ray.slack.pairs[pair])
-    return point if roomy and is_definite(point.gram, sorted(new)) else None
-
-
-def is_definite(gram: fmpq_mat, columns: list[int]) -> bool:
-    """Whether this block is positive definite, by more than the rounding of the test."""
-    block = np.array([[nearest(gram[k, l]) for l in columns] for k in columns]).reshape(len(columns), len(columns))
-    if not (np.diag(block) > 0).all():
-        return False
-    lengths = np.sqrt(np.diag(block))
-    return bool((np.linalg.eigvalsh(block / lengths / lengths[:, None]) > 2 * len(columns) * EPS).all())
+    found = Slack.at(rows, point)
+    has_room = found.singles[ray.slack.singles].all() and found.pairs[ray.slack.pairs].all()
+    return point if has_room and is_definite(submatrix(point.gram, new, new)) else None

@@ -11,12 +11,13 @@ import numpy as np
 from ...support.arithmetic import EPS, Array, Indices, Mask
 from ..engine.formulation import Dual, Measured, Primal, Sizes
 from .arrays import Arrays
+from .equalities import Equalities, lengths_of
 from .program import Frame, GeneralView
 from .rows import THETA, Rows
 from .units import Runs
 
 _MARGIN = 4 * EPS  # for each product in a sum, relative to its size: two rounded vectors, and the arithmetic
-_MET = 64  # times its margin: an equality that is off by no more than this counts as met
+_DENSE, _MOST_DENSE, _FEW_BLOCKS = 5e4, 5e6, 8  # entries of all dense rows; and matrix inequalities
 _FEW_PAIRS = 150  # a problem with no more than these is solved faster whole than by exchange
 _SAMPLED = 4000  # pairs, from which to tell whether the first ones reach every free scalar
 
@@ -33,6 +34,7 @@ class GeneralFormulation:
         self._frame: tuple[Sizes, Frame] | None = None
         self._sizes: Sizes
         self._examples: list[Primal] = []
+        self.runs_that_hold: list[Primal] = []  # on members of the classes, so they meet the equalities exactly
         if isinstance(units, Runs):
             self._sizes, self._examples = units.sizes_and_examples(self.arrays)
         else:
@@ -59,6 +61,16 @@ class GeneralFormulation:
             if len(frame.independent_columns(*self.rows_of(more))) > len(frame.columns):
                 return self.pairs
         return mask
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether its equalities make a step in doubles dearer than one in many bits, which keeps the blocks apart."""
+        return int(self.arrays.equal.sum()) * self.order**2 > _DENSE and bool(self.rows.blocks)
+
+    @property
+    def has_many_small_blocks(self) -> bool:
+        """Then doubles, which keep a matrix over the whole core for each equality, are not worth a try."""
+        return int(self.arrays.equal.sum()) * self.order**2 > _MOST_DENSE and len(self.rows.blocks) > _FEW_BLOCKS
 
     def reduced_to(self, rows: Rows) -> "GeneralFormulation":
         return GeneralFormulation(rows, self.memory, self)
@@ -102,6 +114,7 @@ class GeneralFormulation:
         least = float(self.arrays.bound[self.arrays.measure].min(initial=np.inf))
         # A single run has rank one or two, which leaves a proof no room to meet its equalities exactly.
         examples = self._examples[:1] if self.margin > _MARGIN and self.arrays.equal.any() else self._examples
+        examples = [] if self.has_many_small_blocks else examples
         return (least - EPS * abs(least) if feasible and least < np.inf else -np.inf), examples
 
     def remainder(self, dual: Dual) -> tuple[Array, Array]:
@@ -119,18 +132,21 @@ class GeneralFormulation:
             dual.free, _MARGIN, self.margin
         ) * traffic
 
-    def measure(self, primal: Primal) -> Measured | None:
+    def measure(self, primal: Primal, moved: float = 0.0) -> Measured | None:
+        """Every term may be `moved` by this share besides its rounding."""
         arrays = self.arrays
         if not (np.isfinite(primal.factor).all() and np.isfinite(primal.phi).all()):
             return None
+        is_a_run = any(primal is each for each in self._examples)
         primal = Primal(primal.factor, np.where(np.arange(arrays.width) == THETA, 0.0, primal.phi))
-        primal = self._on_equalities(primal) if arrays.equal.any() else primal
-        lengths = Primal(np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi))
-        singles = arrays.single_values(primal)
-        margin = self.margin * (arrays.single_values(lengths, sizes=True) + np.abs(arrays.bound))
-        if (np.abs(singles - arrays.bound) > _MET * _MARGIN / self.margin * margin)[arrays.equal].any():
+        if arrays.equal.any() and is_a_run and self.equalities.are_met(primal):
+            self.runs_that_hold.append(primal)
+        elif arrays.equal.any() and not self.equalities.are_met(primal := self.equalities.nearest(primal)):
             return None
-        pairs = arrays.pair_values(primal) + self.margin * arrays.pair_values(lengths, sizes=True)
+        lengths = lengths_of(primal)
+        singles = arrays.single_values(primal)
+        margin = (share := self.margin + moved) * (arrays.single_values(lengths, sizes=True) + np.abs(arrays.bound))
+        pairs = arrays.pair_values(primal) + share * arrays.pair_values(lengths, sizes=True)
         plain = ~arrays.equal & ~arrays.measure
         used = np.append((singles + margin)[plain], pairs[self.pairs])
         bound = np.append(arrays.bound[plain], np.broadcast_to(arrays.pair_bound[:, None], pairs.shape)[self.pairs])
@@ -140,34 +156,7 @@ class GeneralFormulation:
         output = (unit * arrays.bound - singles - margin * max(unit, 1.0) ** (arrays.bound != 0))[arrays.measure]
         return Measured(primal, unit * bound - used, float(output.min(initial=np.inf)), unit)
 
-    def _on_equalities(self, primal: Primal) -> Primal:
-        """A solver meets equalities only as well as its gap needs. Newton steps take them to rounding."""
-        arrays = self.arrays
-        chosen = np.flatnonzero(arrays.equal)
-        for _ in range(2):
-            primal = Primal(primal.factor, np.where(self._zeros, 0.0, primal.phi))
-            lengths, room = np.linalg.norm(primal.factor, axis=1, keepdims=True), np.abs(primal.phi)
-            slopes = np.hstack([
-                (2 * self._equalities @ primal.factor * lengths).reshape(len(chosen), -1), arrays.linear[chosen] * room
-            ])  # fmt: skip
-            norms = np.maximum(np.linalg.norm(slopes, axis=1), 1e-300)
-            slopes /= norms[:, None]
-            miss = (arrays.bound - arrays.single_values(primal))[chosen] / norms
-            if not np.isfinite(miss).all() or np.abs(miss).max() < EPS:
-                break
-            move = np.linalg.lstsq(slopes @ slopes.T, miss, 1e-15)[0] @ slopes
-            factor, phi = np.split(move, [primal.factor.size])
-            primal = Primal(primal.factor + lengths * factor.reshape(primal.factor.shape), primal.phi + room * phi)
-        return primal
-
     @cached_property
-    def _zeros(self) -> Mask:
-        """The scalars that an equality sets to 0, which no relative error describes."""
-        arrays = self.arrays
-        plain = arrays.equal & (arrays.bound == 0) & (np.count_nonzero(arrays.linear, axis=1) == 1)
-        plain[arrays.row_of[arrays.a.any(axis=1) & arrays.b.any(axis=1)]] = False
-        return np.asarray(arrays.linear[plain].any(axis=0))
-
-    @cached_property
-    def _equalities(self) -> Array:
-        return self.arrays.matrices(np.flatnonzero(self.arrays.equal), np.ones(self.order))
+    def equalities(self) -> Equalities:
+        frame = self.frame(self._sizes) if self._frame is None else self._frame[1]
+        return Equalities(self.arrays, frame.singles[: frame.equalities])

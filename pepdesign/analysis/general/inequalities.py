@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 from flint import fmpq
@@ -95,7 +95,10 @@ class _Builder:
             self.identity(oracle, i, j, (linear((half, g)), y), (linear((-half, h)), x))
 
     def matrix(self, oracle: OracleData) -> None:
-        mine = self.spectrum(oracle)
+        mine, sign = self.spectrum(oracle), oracle.class_.symmetry
+        for (i, (x, g)), (j, (y, h)) in combinations_with_replacement(enumerate(mine), 2) if sign else ():
+            if i < j or sign < 0:
+                self.identity(oracle, i, j, (g, y), (linear((-sign, x)), h))
         for other in (each for each in self.statement.oracles if each.name == oracle.transpose_of):
             for (i, (x, g)), (j, (y, h)) in product(enumerate(mine), enumerate(self.probed(other))):
                 self.identity(oracle, i, j, (g, y), (linear((-1, x)), h))
@@ -117,14 +120,22 @@ class _Builder:
         return moves
 
     def block(self, name: str, entries: list[list[Row]], oracle: str | None = None) -> None:
-        """`entries` is the lower triangle of minus the matrix."""
+        """`entries` is the lower triangle of minus the matrix. A 0 on its diagonal has no root, and makes its row 0."""
         columns = range(self.order, self.order + len(entries))
-        self.order, roots = columns.stop, [{k: fmpq(1)} for k in columns]
-        self.blocks += [Block(name, columns, oracle, self.basis.probes.get(oracle or "", {}))] * bool(entries)
+        flat = [k for k, row in enumerate(entries) if _is_zero(row[k])]
+        self.order, roots = columns.stop, [{} if k in flat else {column: fmpq(1)} for k, column in enumerate(columns)]
+        self.blocks += [Block(name, columns, oracle, self.basis.probes.get(oracle or "", {}), flat)] * bool(entries)
         for i, row in enumerate(entries):
             for j, entry in enumerate(row):
-                products = [(roots[i], roots[j]), *((a, b) for a, b in entry.products if a and b)]
-                self.singles.append(replace(entry, products=products, equal=True, key=("entry", name, str(i), str(j))))
+                products = [(a, b) for a, b in [(roots[i], roots[j]), *entry.products] if a and b]
+                if roots[i] and roots[j]:
+                    self.singles.append(
+                        replace(entry, products=products, equal=True, key=("entry", name, str(i), str(j)))
+                    )
+                elif not _is_zero(entry):
+                    self.singles.append(
+                        replace(entry, products=products, equal=True, key=("flat", name, str(i), str(j)))
+                    )
 
     def row(self, form: Form, key: tuple[str, ...], equal: bool = False) -> Row:
         """form ≤ 0. Products with the same second vector are added up, so that opposite terms cancel exactly."""
@@ -154,6 +165,10 @@ class _Builder:
                 flat = np.array([not vector for vector in self.left[family.span]])
                 mask[family.span, family.span] = (phi[:, None] != phi) | ~(right | flat)
         return mask
+
+
+def _is_zero(row: Row) -> bool:
+    return not (row.scalars or row.bound or row.entries({k for a, b in row.products for k in (*a, *b)}, both=True))
 
 
 def _same(vectors: list[Sparse]) -> np.ndarray:

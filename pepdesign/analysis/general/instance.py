@@ -5,27 +5,31 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import arb_mat, fmpq
 
+from ...model.problem.statement import Form, Statement
 from ...solvers.threads import one_thread
 from ...support.arithmetic import Array, Indices
+from ...support.balls import height, root_of, to_floats
 from ...support.budget import Budget
 from ...support.errors import AccuracyWarning, warn
-from ...support.rationals import decimal, floats, nearest, solution_near
+from ...support.precision import precision
+from ...support.rationals import floats, matrix, nearest
 from ..engine.formulation import Primal, Sizes
 from ..engine.loop import Converge, follow
 from ..engine.path import PairPath
+from .findings import Reduced
 from .formulation import GeneralFormulation
 from .program import GeneralView
-from .reduction import inverted
 from .rows import THETA, Point, Rows
-from .solve import Reduced, Solve
+from .solve import Solve
 
 _LOSS = 1e-6  # what a simpler instance may give up of the lower bound, and break of each row's own size
 _PRICES = (1e-5, 1e-3)  # of a dimension, relative to the answer. The loss is about the square
 _ROUNDS = 4
 _SECONDS = 60
 _TOO_LONG = 1e5  # times the longest bounded vector: rounding in such a square is then past the loss
+_VISIBLE = 1e-5  # a relative error that a user would notice
 _ROUGH = (
     "The worst instance has very long vectors, in directions that nothing bounds, so in floating point it meets the "
     "inequalities only roughly. The bounds are not affected. For a usable instance, assume a bound on those vectors."
@@ -38,74 +42,54 @@ class Instance:
     scalars: Array
 
 
-def exact_point(formulation: GeneralFormulation, primal: Primal, unit: float, digits: int = 17) -> Point:
-    """The same points in rationals. The core is a product of two factors, and so semidefinite however it is rounded."""
-    arrays, order = formulation.arrays, formulation.rows.order
-    factor = fmpq_mat(order, len(arrays.core))
-    triangle = np.linalg.qr(primal.factor.T)[1].T / np.sqrt(unit)
-    for k, row in zip(arrays.core.tolist(), triangle.tolist()):
-        for l, entry in enumerate(row):
-            factor[k, l] = decimal(entry, digits) if entry else 0
-    gram, phi = factor * factor.transpose(), [decimal(x, digits) for x in primal.phi / unit]
-    for (k, l), entry in zip(arrays.places, phi[formulation.rows.scalars :]):
-        gram[k, l] = gram[l, k] = entry
-    return Point(gram, {k: x for k, x in enumerate(phi[: formulation.rows.scalars]) if k != THETA}, fmpq(1))
-
-
-def lifted(below: Reduced, digits: int = 17) -> Point:
-    """The points behind a lower bound, exactly, and as points of the problem's own rows."""
-    evidence, rows = below.evidence, below.evidence.formulation.rows
-    if evidence.primal is None:  # the origin
-        return Point.zero(rows.order)
-    return inverted(
-        below.steps, _on_equalities(rows, exact_point(evidence.formulation, evidence.primal, evidence.unit, digits))
-    )
-
-
-def _on_equalities(rows: Rows, point: Point) -> Point:
-    """Floats meet them to rounding, and a change of that size meets them exactly. If none is found, there is none."""
-    everything, equalities = set(range(rows.order)), [row for row in rows.singles if row.equal]
-    terms = [{**row.entries(everything, both=True), **row.scalars} for row in equalities]
-    keys = list(dict.fromkeys(key for each in terms for key in each))
-    index, lengths = (
-        {key: k for k, key in enumerate(keys)},
-        [abs(nearest(point.gram[k, k])) ** 0.5 for k in range(rows.order)],
-    )
-    guess = [point.gram[key] if isinstance(key, tuple) else point.scalars[key] for key in keys]
-    room = [lengths[key[0]] * lengths[key[1]] if isinstance(key, tuple) else 0.0 for key in keys]
-    equations = [({index[key]: x for key, x in each.items()}, row.bound) for each, row in zip(terms, equalities)]
-    values = solution_near(equations, guess, np.array([max(r, abs(nearest(x))) for r, x in zip(room, guess)]))
-    for key, value in zip(keys, values or guess):
-        if isinstance(key, tuple):
-            point.gram[key] = point.gram[key[::-1]] = value
-        else:
-            point.scalars[key] = value
-    return point
-
-
 def worst_instance(solve: Solve, below: Reduced, simplify: bool = True) -> Instance:
-    evidence, rows = below.evidence, solve.rows
+    evidence, rows, exact = below.evidence, solve.problem.rows, None
     with one_thread(), np.errstate(all="ignore"):
-        if len(below.steps) > 1 or evidence.primal is None:
-            best = _in_floats(rows, lifted(below))
-            bounded = solve.first.first_sizes().basis
-            if len(bounded) and np.linalg.norm(best.factor, axis=1).max() > _TOO_LONG * bounded.max():
-                warn(_ROUGH, AccuracyWarning)
+        if len(below.steps) > 1 or evidence.primal is None or below.is_exact_below:
+            best = _in_floats(rows, exact := below.lifted())
         else:
             found = Primal(evidence.primal.factor / np.sqrt(evidence.unit), evidence.primal.phi / evidence.unit)
             best = _with_loose_vectors(evidence.formulation, found)
-        if simplify and best.factor.shape[1] > 1:
-            whole = GeneralFormulation(rows, solve.budget.memory, solve.runs)
-            for primal in _candidates(whole, best, evidence.lower):
-                best = _truncated(whole, primal, evidence.lower, best.factor.shape[1]) or best
+        longest = np.linalg.norm(best.factor, axis=1).max(initial=0) / max(
+            solve.problem.whole.first_sizes().basis, default=1.0
+        )
+        if simplify and best.factor.shape[1] > 1 and (exact is None or longest < _TOO_LONG):
+            whole, lower = solve.problem.whole, float(below.lower)
+            for primal in _candidates(whole, best, lower):
+                if (simpler := _truncated(whole, primal, lower, best.factor.shape[1])) is not None:
+                    best, exact = simpler, None
                 if best.factor.shape[1] == 1:
                     break
-        return _instance(rows, best.factor, best.phi)
+        if exact is None:
+            return _instance(rows, best.factor, best.phi)
+        instance = instance_at(rows, exact)
+        if longest > _TOO_LONG and not _is_faithful(instance, solve.statement, float(below.lower)):
+            warn(_ROUGH, AccuracyWarning)
+        return instance
 
 
 def instance_at(rows: Rows, point: Point) -> Instance:
-    primal = _in_floats(rows, point)
-    return _instance(rows, primal.factor, primal.phi)
+    """Each vector and each scalar is rounded by itself, so a short one stays right beside long ones."""
+    with precision(bits := 256 + 2 * min(height(point.gram), 2000)):
+        vectors = to_floats(arb_mat(matrix(rows.vectors, rows.order)) * root_of(point.gram, bits))
+    vectors = vectors[:, vectors.any(axis=0)] if vectors.any() else np.zeros((len(vectors), 1))
+    return Instance(vectors, np.array([*map(nearest, rows.values_at(rows.values, point))]))
+
+
+def _is_faithful(instance: Instance, statement: Statement, lower: float) -> bool:
+    """Whether the measures and the assumptions come out right when a user works them out from the vectors."""
+    vectors = list(instance.vectors)
+    for k, line in enumerate(statement.vectors):
+        if line.terms and len(line.terms) > 1:
+            vectors[k] = sum(float(weight) * instance.vectors[j] for j, weight in line.terms.items())
+
+    def value(form: Form) -> float:
+        products = sum(float(weight) * vectors[i] @ vectors[j] for (i, j), weight in form.products.items())
+        return products + sum(float(c) * instance.scalars[k] for k, c in form.scalars.items()) + float(form.constant)
+
+    scale = max(abs(lower), *(abs(float(each.form.constant)) for each in statement.assumptions), 0)
+    is_met = all(value(each.form) <= _VISIBLE * scale for each in statement.assumptions)
+    return is_met and abs(min(map(value, statement.measures)) - lower) <= _VISIBLE * abs(lower)
 
 
 def _in_floats(rows: Rows, point: Point) -> Primal:

@@ -8,14 +8,17 @@ import numpy as np
 
 from ...model.problem.statement import Statement
 from ..choice import Choice
-from ..engine.checks import Evidence
 from .blocks import MatrixWeight, Weights, on_the_samples
-from .formulation import GeneralFormulation
+from .findings import Reduced
 from .rows import UNIT, Row, Rows
 
 
-def keyed_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[tuple[str, ...], float]]:
+def keyed_weights(above: Reduced) -> Iterator[tuple[tuple[str, ...], Fraction | float]]:
     """Of the rows in use."""
+    if above.is_exact_above and above.exact.multipliers is not None:
+        yield from above.exact.multipliers.weights.items()
+        return
+    evidence = above.evidence
     rows, dual = evidence.formulation.rows, evidence.dual
     if dual is None:
         return
@@ -27,16 +30,19 @@ def keyed_weights(evidence: Evidence[GeneralFormulation]) -> Iterator[tuple[tupl
     yield from ((rows.key_of(i, j), float(weights[i, j])) for i, j in np.argwhere(weights > 0))
 
 
-def sample_weights(evidence: Evidence[GeneralFormulation], statement: Statement) -> tuple[Weights, list[MatrixWeight]]:
-    exact = {key: Fraction(weight) for key, weight in keyed_weights(evidence)}
-    return on_the_samples(exact, statement, evidence.formulation.rows.blocks)
+def sample_weights(above: Reduced, statement: Statement) -> tuple[Weights, list[MatrixWeight]]:
+    exact = {key: Fraction(weight) for key, weight in keyed_weights(above)}
+    return on_the_samples(exact, statement, above.rows.blocks)
 
 
-def named_weights(evidence: Evidence[GeneralFormulation], statement: Statement) -> Iterator[tuple[str, float]]:
-    weights, matrices = sample_weights(evidence, statement)
-    yield from ((Row([], {}, key=key).name, float(weight)) for key, weight in weights.items())
+def named_weights(above: Reduced, statement: Statement) -> Iterator[tuple[str, float]]:
+    return ((name, float(weight)) for name, weight in by_name(*sample_weights(above, statement)))
+
+
+def by_name(weights: Weights, matrices: list[MatrixWeight]) -> Iterator[tuple[str, Fraction]]:
+    yield from ((Row([], {}, key=key).name, weight) for key, weight in weights.items())
     for each in matrices:
-        yield from ((f"{each.name}[{i}, {j}]", float(x)) for i, row in enumerate(each.rows) for j, x in enumerate(row))
+        yield from ((f"{each.name}[{i}, {j}]", x) for i, row in enumerate(each.rows) for j, x in enumerate(row))
 
 
 def chosen_rows(rows: Rows, choice: Choice) -> Rows:

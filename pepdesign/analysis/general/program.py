@@ -39,7 +39,9 @@ class Frame:
     see to it that they hold all the same.
     """
 
-    def __init__(self, arrays: Arrays, sizes: Sizes, first: tuple[Indices, Indices], memory: float):
+    def __init__(
+        self, arrays: Arrays, sizes: Sizes, first: tuple[Indices, Indices], memory: float, all_columns: bool = False
+    ):
         self.arrays, self.basis = arrays, sizes.basis
         self.left, self.right = arrays.left * sizes.basis, arrays.right * sizes.basis
         a, b = arrays.a * sizes.basis, arrays.b * sizes.basis
@@ -63,7 +65,7 @@ class Frame:
         self.U, self.V = np.zeros((2, len(norms), len(self.basis)))
         self.U[arrays.row_of], self.V[arrays.row_of] = a, b / self.norms[arrays.row_of, None]
         self.U, self.V = self.U[outer], self.V[outer]
-        self.columns = self.independent_columns(*first)
+        self.columns = np.arange(arrays.width) if all_columns else self.independent_columns(*first)
 
     def _independent_equalities(self) -> Indices:
         arrays, chosen = self.arrays, np.flatnonzero(self.arrays.equal)
@@ -189,11 +191,15 @@ def balanced(y: Array, columns: Array, goal: Array, equalities: int, idle: Indic
     room[:equalities] += room.max(initial=0) * 1e-3
     y = y.copy()
     y[idle] = room[idle] = 0
-    weighted = columns * room
+    if not room.all():  # at a vertex most rows drop out, and most columns with them
+        touched = columns[:, room > 0].any(axis=1)
+        columns, goal = columns[touched], goal[touched]
+    used = room > 0
+    weighted = columns[:, used] * room[used]
     lengths = np.maximum(np.linalg.norm(weighted, axis=1), 1e-300)
     if not np.isfinite(lengths).all():
         return y
     inverse = np.linalg.pinv(weighted / lengths[:, None], 1e-14)
     for _ in range(2):
-        y = y + room * (inverse @ ((goal - columns @ y) / lengths))
+        y[used] += room[used] * (inverse @ ((goal - columns @ y) / lengths))
     return y

@@ -8,18 +8,23 @@ import numpy as np
 from ...solvers.tolerances import FEASIBLE
 from ...support.budget import Budget
 from ...support.status import Status
+from ..engine.checks import Evidence
 from ..engine.formulation import Dual
 from ..engine.loop import Goal, follow
 from ..engine.path import PairPath, Path
 from .faces import THRESHOLDS, Ray, exact_ray, spans
 from .formulation import GeneralFormulation
+from .precise.cost import Allowance
+from .precise.widest import widest_ray
 from .ray_program import RayView
 from .reduction import AlongRay
+from .weights import Multipliers, proposals
 
 _SHARP = 1e-12  # the gap to aim for: the error in a ray can be its square root
 _USABLE = 1e-7  # and the error past which there is no telling what is zero
 _DECIDED = 1e-10  # a least slack this far from zero has a sign
-_MOST_RAYS = 12
+_MOST_RAYS = 40
+Found = AlongRay | Dual | Multipliers | None
 
 
 @dataclass
@@ -27,6 +32,7 @@ class Verdict:
     formulation: GeneralFormulation  # what is left
     steps: list[AlongRay] = field(default_factory=list)
     dual: Dual | None = None  # if no ray is left: multipliers for some finite bound, unchecked
+    multipliers: Multipliers | None = None  # the same, exact and checked
 
     @property
     def improving(self) -> bool:
@@ -37,20 +43,42 @@ class Verdict:
         return all(step.lifts for step in self.steps)
 
 
-def reduce(formulation: GeneralFormulation, budget: Budget) -> Verdict:
+def reduce(
+    formulation: GeneralFormulation,
+    budget: Budget,
+    allowance: Allowance | None = None,
+    widest: bool = False,
+    most: int = _MOST_RAYS,
+) -> Verdict:
+    """With an `allowance`, many bits take over wherever doubles find nothing exact.
+
+    Doubles may take a thin part of a ray for none. If the first ray has to be the `widest`, theirs must be strict.
+    """
     verdict = Verdict(formulation)
-    for _ in range(_MOST_RAYS):
-        found = _search(verdict.formulation, budget)
-        if not isinstance(found, Ray):
-            verdict.dual = found
+    for _ in range(most):
+        left = verdict.formulation
+        ray = None if allowance is not None and left.has_many_small_blocks else _search(left, budget)
+        found: Found = _step_along(ray, budget) if isinstance(ray, Ray) else ray
+        if allowance is not None:
+            is_thin = widest and not verdict.steps and not (isinstance(found, AlongRay) and found.is_strict)
+            exact = None if is_thin else _exactly(found, left)
+            found = exact or widest_ray(left.rows, left.first_sizes(), allowance) or found
+        if not isinstance(found, AlongRay):
+            verdict.dual = found if isinstance(found, Dual) else None
+            verdict.multipliers = found if isinstance(found, Multipliers) else None
             break
-        if (step := _step_along(found)) is None:
+        verdict.steps.append(found)
+        if found.improves:
             break
-        verdict.steps.append(step)
-        if step.improves:
-            break
-        verdict.formulation = verdict.formulation.reduced_to(step.apply())
+        verdict.formulation = left.reduced_to(found.apply())
     return verdict
+
+
+def _exactly(found: Found, formulation: GeneralFormulation) -> AlongRay | Multipliers | None:
+    if isinstance(found, Dual):
+        (evidence := Evidence(formulation)).offer_dual(found)
+        return next(proposals(evidence), None)
+    return found if isinstance(found, AlongRay) and found.lifts else None
 
 
 class _FindRay(Goal):
@@ -87,7 +115,7 @@ def _search(formulation: GeneralFormulation, budget: Budget) -> Ray | Dual | Non
     return goal.found
 
 
-def _step_along(found: Ray) -> AlongRay | None:
+def _step_along(found: Ray, budget: Budget) -> AlongRay | None:
     """With an exact ray if one can be found, and otherwise along the likeliest directions."""
     likeliest, tried = None, list[object]()
     for threshold in THRESHOLDS if found.threshold > 0 else [found.threshold]:
@@ -97,6 +125,7 @@ def _step_along(found: Ray) -> AlongRay | None:
             if key in tried or not (directions or ray.slack.singles.any() or ray.slack.pairs.any()):
                 continue
             tried.append(key)
+            budget.check_time()
             rows = ray.frame.arrays.rows.along(directions)
             step = AlongRay(directions, rows, ray.slack, exact_ray(ray, directions, rows))
             if step.lifts:

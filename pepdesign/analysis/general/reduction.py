@@ -7,12 +7,15 @@ remainder that vanishes on its span. The dual then has no interior, and a solver
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from ...support.arithmetic import Mask
-from ...support.rationals import Sparse, decimal, nearest, to_fmpq
+from ...support.balls import height, midpoint, submatrix, to_digits
+from ...support.precision import precision
+from ...support.rationals import Sparse
 from .arrays import Arrays
 from .rows import Point, Rows
 
@@ -34,6 +37,11 @@ class Slack:
         for pair, slack in pairs.items():
             table[pair] = slack > 0
         return cls(np.array([slack > 0 for slack in singles], dtype=bool), table)
+
+    def is_everywhere(self, rows: Rows) -> bool:
+        """In every inequality but the measures."""
+        roomy = (is_slack or row.equal or row.is_measure for row, is_slack in zip(rows.singles, self.singles))
+        return all(roomy) and bool((self.pairs == rows.pairs).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +68,11 @@ class AlongRay:
         """Whether every measure grows along the ray."""
         return all(is_slack for row, is_slack in zip(self.rows.singles, self.slack.singles) if row.is_measure)
 
+    @property
+    def is_strict(self) -> bool:
+        """Whether it has room in every way."""
+        return not self.rows.core.any() and self.slack.is_everywhere(self.rows)
+
     def apply(self) -> Rows:
         singles = [row for row, is_slack in zip(self.rows.singles, self.slack.singles) if not is_slack]
         return replace(self.rows, singles=singles, pairs=self.rows.pairs & ~self.slack.pairs)
@@ -68,7 +81,7 @@ class AlongRay:
         """The point must have a definite core."""
         assert self.ray is not None
         times = max(self._enough_for_the_cone(point), self._enough_for_the_rows(point))
-        return in_the_old_basis(self.directions, point.plus(self.ray, decimal(2 * nearest(times), 2)))
+        return in_the_old_basis(self.directions, point.plus(self.ray, to_digits(arb(2 * times), 2)))
 
     def _enough_for_the_rows(self, point: Point) -> fmpq:
         assert self.ray is not None
@@ -80,17 +93,17 @@ class AlongRay:
     def _enough_for_the_cone(self, point: Point) -> fmpq:
         """The multiple of the ray that makes up for the Schur complement of the directions."""
         assert self.ray is not None
-        new, core = sorted(self.directions), np.flatnonzero(self.rows.core).tolist()
-        if not any(point.gram[k, l] for k in new for l in range(self.rows.order)):
+        new, gram = sorted(self.directions), point.gram
+        if not any(gram[k, l] for k in new for l in range(self.rows.order)):
             return fmpq(0)
-        gram, ray = (np.array([[nearest(x) for x in row] for row in each.gram.tolist()]) for each in (point, self.ray))
-        lengths = np.sqrt(np.diag(gram)[core])[:, None] + 1e-150
-        cross = gram[np.ix_(core, new)] / lengths
-        short = (
-            cross.T @ np.linalg.lstsq(gram[np.ix_(core, core)] / lengths / lengths.T, cross, 1e-16)[0]
-            - gram[np.ix_(new, new)]
-        )
-        return to_fmpq(float(np.abs(np.linalg.eigvals(np.linalg.solve(ray[np.ix_(new, new)], short))).max()))
+        core = [k for k in np.flatnonzero(self.rows.core).tolist() if gram[k, k] > 0]
+        with precision(bits := 256 + 4 * min(height(gram), 1000)):
+            inner, cross = (arb_mat(submatrix(gram, core, columns)) for columns in (core, new))
+            for k in range(len(core)):  # in case it is only semidefinite
+                inner[k, k] *= 1 + arb(2) ** (-bits // 2)
+            short = cross.transpose() * inner.solve(cross, algorithm="approx") - arb_mat(submatrix(gram, new, new))
+            ratios = arb_mat(submatrix(self.ray.gram, new, new)).solve(short, algorithm="approx")
+            return midpoint((ratios * ratios).trace().abs_upper().sqrt()) or fmpq(1)  # at least its largest eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +118,12 @@ class OnFace:
     centre: Point  # in the new one
 
     relaxes, lifts = False, True
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether the centre has room in every way, so that nothing is restricted."""
+        is_definite = len(self.directions) == self.rows.core.sum()
+        return bool(is_definite) and Slack.at(self.rows, self.centre).is_everywhere(self.rows)
 
     def apply(self) -> Rows:
         moved = self.rows.along(self.directions)
@@ -139,6 +158,12 @@ def in_the_old_basis(directions: Directions, point: Point) -> Point:
     return replace(point, gram=change * point.gram * change.transpose())
 
 
+def in_the_new_basis(directions: Directions, point: Point) -> Point:
+    """The change of basis is I + N with N² = 0, so its inverse is I − N."""
+    opposite = {k: {j: x if j == k else -x for j, x in direction.items()} for k, direction in directions.items()}
+    return in_the_old_basis(opposite, point)
+
+
 def plainly_loose(rows: Rows) -> AlongRay:
     """Columns whose products with each other stand in no row: x⋆, a linear term that two functions trade, a normal."""
     loose = set(range(rows.order))
@@ -147,11 +172,25 @@ def plainly_loose(rows: Rows) -> AlongRay:
             loose.difference_update(*rows.right[family.span])
     for row in rows.singles:
         loose.difference_update(*row.entries(loose, both=True))
-    ray, directions = Point.zero(rows.order, unit=0), {k: {k: fmpq(1)} for k in sorted(loose)}
-    for k in loose:
+    return _along_columns(rows, sorted(loose))
+
+
+def _along_columns(rows: Rows, columns: list[int]) -> AlongRay:
+    """No row changes along them."""
+    ray, directions = Point.zero(rows.order, unit=0), {k: {k: fmpq(1)} for k in columns}
+    for k in columns:
         ray.gram[k, k] = 1
     none = Slack(np.zeros(len(rows.singles), dtype=bool), np.zeros_like(rows.pairs))
     return AlongRay(directions, rows.along(directions), none, ray)
+
+
+def without_a_core(arrays: Arrays) -> AlongRay | None:
+    """If no row has a product of two core vectors, all are loose, and what is left is a linear program."""
+    rows = arrays.rows
+    in_pairs = (arrays.left[each.span].any() and arrays.right[each.span].any() for each in rows.families)
+    if not len(arrays.core) or any(in_pairs) or (arrays.a.any(axis=1) & arrays.b.any(axis=1)).any():
+        return None
+    return _along_columns(rows, arrays.core.tolist())
 
 
 def one_sided_entries(arrays: Arrays, first_pairs: Mask) -> AlongRay | None:

@@ -8,6 +8,7 @@ length, so their products with the basis are free scalars too.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress, starmap
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -32,13 +33,13 @@ class Row:
     bound: fmpq = fmpq(0)  # noqa: RUF009  (it is immutable)
     equal: bool = False
     # ("measure", k), ("assumption", name) or ("inequality", oracle, condition, sample, …); and in a block's rows,
-    # ("entry", block, i, j) or ("symmetry", oracle, i, j)
+    # ("entry", block, i, j), the same with "flat" in a row that has no root, or ("symmetry", oracle, i, j)
     key: tuple[str, ...] = ("",)
 
     @property
     def name(self) -> str:
         kind, *parts = self.key
-        if kind in ("entry", "symmetry"):
+        if kind in ("entry", "flat", "symmetry"):
             return parts[0]
         return (
             inequality_name(*parts) if kind == "inequality" else " ".join(parts if kind == "assumption" else self.key)
@@ -92,6 +93,7 @@ class Block:
     columns: range
     oracle: str | None  # whose class it belongs to, unless it is an assumption
     probes: dict[int, Sparse]  # then its rows, as combinations of that oracle's samples: see `Basis`
+    flat: list[int]  # the rows with 0 on the diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,16 +190,28 @@ class Rows:
         products = [(left, linear((1, self.right[i]), (-1, self.right[j])))]
         return Row(products, scalars, family.bound, key=self.key_of(i, j))
 
+    def listed(self, pairs: Mask) -> list[Row]:
+        """The single rows, and those of these pairs that need one."""
+        return [*self.singles, *(self.pair(i, j) for i, j in np.argwhere(pairs & ~self.implied).tolist())]
+
+    def admits(self, point: Point) -> bool:
+        """Whether the point meets every row. Its cone is another matter."""
+        singles, pairs = self.slacks(point)
+        is_met = (slack == 0 if row.equal else slack >= 0 for row, slack in zip(self.singles, singles))
+        return all(is_met) and all(slack >= 0 for slack in pairs.values())
+
     def values_at(self, rows: list[Row], point: Point) -> list[fmpq]:
         """The left side of each row."""
-        images = iter((matrix([a for row in rows for a, _ in row.products], self.order) * point.gram).tolist())
-        values = []
-        for row in rows:
-            products = (
-                sum((image[k] * x for k, x in b.items()), fmpq(0)) for (_, b), image in zip(row.products, images)
-            )
-            values.append(sum(products, dot(row.scalars, point.scalars)))
-        return values
+        is_long = [len(a) * len(b) > self.order for row in rows for a, b in row.products]
+        long = compress((a for row in rows for a, _ in row.products), is_long)
+        images, kinds, gram = iter((matrix([*long], self.order) * point.gram).tolist()), iter(is_long), point.gram
+
+        def product(a: Sparse, b: Sparse) -> fmpq:
+            """For long vectors, one product of matrices has done half of the work."""
+            image = next(images) if next(kinds) else {l: sum(x * gram[k, l] for k, x in a.items()) for l in b}
+            return sum((image[l] * y for l, y in b.items()), fmpq(0))
+
+        return [sum(starmap(product, row.products), dot(row.scalars, point.scalars)) for row in rows]
 
     def slacks(self, point: Point) -> tuple[list[fmpq], dict[Place, fmpq]]:
         """Of the single rows, and of the pairs."""

@@ -1,218 +1,249 @@
-"""Bracket the worst case of a `Problem`: solve it as it stands, and if that falls short, find out why."""
+"""Bracket the worst case of a `Problem`: solve it as it stands, and if that falls short, find out why.
 
+A solver needs room on both sides. Rays take it from the multipliers, so they are removed, which relaxes the problem.
+If the points have none, they are kept to their face, which restricts it. Each step is tried in doubles, and where
+those fall short and the `allowance` covers it, in many bits.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 from flint import fmpq
 
-from ...model.problem.nudging import nudged
 from ...model.problem.statement import Statement
+from ...solvers import tolerances
 from ...support import limits
-from ...support.arithmetic import INFINITY
+from ...support.arithmetic import INFINITY, rounded
 from ...support.budget import Budget
 from ...support.errors import warn
+from ...support.status import Outcome, Status
 from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence, width_between
-from ..engine.formulation import Dual, Sizes
-from . import causes
-from .basis import Basis
+from ..engine.formulation import Sizes
+from . import causes, claims, growth
+from .findings import Bound, Reduced
 from .formulation import GeneralFormulation
-from .inequalities import rows_of
-from .names import chosen_rows
+from .linear_program import as_linear_program, solve_linear
+from .precise.cost import Allowance
+from .precise.sharpen import Aim, Exact
+from .prepared import Prepared
 from .rays import Verdict, reduce
-from .reduction import AlongRay, OnFace, Reduction, one_sided_entries, plainly_loose
-from .rows import THETA, Row, Rows
-from .units import Runs
-from .weights import proposals
+from .reduction import AlongRay, OnFace, Reduction
 
 _RESCALINGS = 12  # each gains some twelve digits on an answer that the first units misjudged
-_MISJUDGED = 30  # the factor by which the answer must have moved, for another rescaling
-_NUDGE = Fraction(1, 10**7)  # far more than rounding, and enough for doubles to see
 _NEAR_ZERO = 1e-6  # of the expected answer: a lower bound this close to 0 may stand for 0 itself
-GeneralEvidence = Evidence[GeneralFormulation]
-
-
-@dataclass(frozen=True, eq=False)
-class Reduced:
-    """Checked bounds on some rows, and the steps that led to those from the problem's own."""
-
-    evidence: GeneralEvidence
-    steps: list[Reduction]
-
-    @property
-    def relaxes(self) -> bool:
-        """Whether its upper bound holds for the problem."""
-        return all(step.relaxes for step in self.steps)
-
-    @property
-    def lifts(self) -> bool:
-        """Whether its points give points of the problem."""
-        return all(step.lifts for step in self.steps) and not self.evidence.formulation.rows.has_unit
+_UNSETTLED = 0.9  # of the upper bound: points that promise more show that the answer is not 0
+_LOSS = 0.03  # of rtol: what points may give up, to be sure that they meet their equalities
+_SPARE_DIGITS = 15  # of an exact bound in the bracket, past those that rtol asks for
 
 
 class Solve:
-    """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one."""
+    """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one.
 
-    def __init__(self, statement: Statement, budget: Budget, rtol: float, solver: str = "auto", caution: float = 1.0):
-        self.statement, self.budget, self.rtol, self.solver = statement, budget, rtol, solver
-        self._caution = caution
+    `caution` widens the margins of doubles, for a proof. Unless it `may_refine`, it keeps to doubles.
+    """
+
+    problem: Prepared  # once it has run, unless it ended before it had any rows
+
+    def __init__(
+        self,
+        statement: Statement,
+        budget: Budget,
+        rtol: float,
+        solver: str = "auto",
+        caution: float = 1.0,
+        may_refine: bool = True,
+    ):
+        self.statement, self.budget, self.rtol, self.solver, self._caution = statement, budget, rtol, solver, caution
+        self.allowance = Allowance.of(budget, rtol) if may_refine and solver == "auto" else None
         self.bracket = Bracket[GeneralFormulation](-INFINITY)
-        self.infinite: float | None = None
-        self.growth: list[AlongRay] = []  # the last has a ray along which the measure grows
+        self.escape: growth.Escape | None = None  # if it is unbounded
+        self.contradiction: Reduced | None = None  # if it is infeasible: multipliers that show 1 ≤ 0
         self._found: list[Reduced] = []
-        self._attains_zero = False
+        self._rough, self._has_tried_zero = tolerances.for_doubles(rtol), False
+
+    @property
+    def has_rows(self) -> bool:
+        return hasattr(self, "problem")
+
+    @property
+    def infinite(self) -> float | None:
+        return math.inf if self.escape else -math.inf if self.contradiction else None
 
     @property
     def above(self) -> Reduced | None:
-        return min((each for each in self._found if each.relaxes), key=lambda each: each.evidence.upper, default=None)
+        return min((each for each in self._found if each.relaxes), key=lambda each: each.upper, default=None)
 
     @property
     def below(self) -> Reduced | None:
-        return max((each for each in self._found if each.lifts), key=lambda each: each.evidence.lower, default=None)
+        return max((each for each in self._found if each.lifts), key=lambda each: each.lower, default=None)
 
     @property
-    def bounds(self) -> tuple[float, float]:
+    def bounds(self) -> tuple[Bound, Bound]:
         if self.infinite is not None:
             return self.infinite, self.infinite
-        lower = -np.inf if self.below is None else self.below.evidence.lower
-        return max(
-            lower, 0.0
-        ) if self._attains_zero else lower, np.inf if self.above is None else self.above.evidence.upper
-
-    @property
-    def _is_over(self) -> bool:
-        return width_between(*self.bounds) <= self.rtol or self.bracket.status.is_cut_short
+        below, above = self.below, self.above
+        return -math.inf if below is None else below.lower, math.inf if above is None else above.upper
 
     def run(self, choice: Choice | None = None, quiet: bool = False) -> "Solve":
         """With a choice of inequalities, only the upper bound is one for the problem."""
         with self.bracket.guarded(self.budget):
             self.budget.report("Building the problem")
-            self.basis = basis = Basis(self.statement, self.budget)
-            self.rows, self.runs = rows_of(self.statement, basis), Runs(self.statement, basis)
-            if choice is None and not quiet and (caveat := causes.unrepaired_sum(self.statement, self.rows)):
+            self.problem = problem = Prepared(self.statement, self.budget, choice, self._caution)
+            if choice is None and not quiet and (caveat := causes.unrepaired_sum(self.statement, problem.rows)):
                 warn(caveat)
-            step = plainly_loose(self.rows if choice is None else chosen_rows(self.rows, choice))
-            whole = GeneralFormulation(step.rows, self.budget.memory, self.runs, self._caution)
-            more = one_sided_entries(whole.arrays, whole.first_pairs())
-            self.first = whole if more is None else whole.reduced_to(more.apply())
-            self.first_steps = [step] if more is None else [step, more]
             if self.solver != "auto":
-                limits.horizon(max(self.first.order - 1, 1), "an SDP through cvxpy")
-            self._explain_and_solve(self._keep(self.first, []))
-        self.bracket.settle(Decimal(self.bounds[0]), Decimal(self.bounds[1]), self.rtol)
+                limits.horizon(max(problem.plain.order - 1, 1), "an SDP through cvxpy")
+            if not problem.chosen.is_homogeneous:
+                self._as_it_stands()
+        return self.resume()
+
+    def resume(self) -> "Solve":
+        """Do whatever is left to do, within the present `allowance`."""
+        if self.has_rows and not self._is_over(self.rtol):
+            with self.bracket.guarded(self.budget):
+                self._by_reduction()
+        return self.settle()
+
+    def settle(self) -> "Solve":
+        with np.errstate(all="ignore"):
+            for each in self._found:  # in case the solve was cut short
+                each.confirm(_LOSS * self._rough)
+        digits = _SPARE_DIGITS - math.floor(math.log10(self.rtol))
+        lower, upper = (
+            rounded(bound, digits, way) if isinstance(bound, Fraction) else Decimal(bound)
+            for bound, way in zip(self.bounds, (-1, 1))
+        )
+        self.bracket.settle(lower, upper, self.rtol)
         return self
 
-    def _keep(self, formulation: GeneralFormulation, steps: Sequence[Reduction]) -> GeneralEvidence:
-        self._found.append(Reduced(Evidence(formulation), [*self.first_steps, *steps]))
-        return self._found[-1].evidence
+    def _as_it_stands(self) -> None:
+        if self.solver == "auto" and (linear := as_linear_program(self.problem)) is not None:
+            solve_linear(self._keep(*linear), self.budget)
+        if not self._is_over(self._rough):
+            self._narrow(self._keep(self.problem.first, self.problem.first_steps), persist=False)
 
-    def _explain_and_solve(self, evidence: GeneralEvidence) -> None:
-        homogeneous = self.first.rows.is_homogeneous  # then the answer is 0 or infinite, and only rays matter
-        if not homogeneous:
-            self.bracket.outcome = narrow(evidence, self.solver, self.rtol, self.budget, persist=False)
-        if self._is_over:
+    def _by_reduction(self) -> None:
+        verdict, self._has_tried_zero = reduce(self.problem.first, self.budget, self.allowance), False
+        if verdict.improving:
+            self._follow_growth(verdict)
             return
-        verdict = reduce(self.first, self.budget)
-        if not verdict.improving:
-            reduced = self._keep(verdict.formulation, verdict.steps) if verdict.steps else evidence
-            if verdict.dual is not None:
-                self._offer(reduced, verdict.dual)
-            if not homogeneous:
-                self._persist(reduced)
-        roomy = any(each.evidence.has_interior for each in self._found if each.lifts)
-        if verdict.improving and self.bounds[0] > -np.inf:
-            self._report_growth(verdict, roomy)
-        if self.infinite is None and not (self._is_over or roomy or homogeneous):
-            self._look_for_room(verdict)
-        if not (verdict.improving or self._is_over):
-            self._try_zero(homogeneous)
-
-    def _offer(self, evidence: GeneralEvidence, dual: Dual) -> None:
-        """No margin is small beside a bound of 0, so that one needs weights that cancel exactly."""
-        is_rounded = nudged(self.statement, _NUDGE) is not None
-        if evidence.offer_dual(dual) and evidence.upper == 0 and not is_rounded and not any(proposals(evidence)):
-            evidence.upper, evidence.dual = np.inf, None
-
-    def _persist(self, evidence: GeneralEvidence) -> None:
-        """Solve on, and take the units from the last iterate for as long as it moves them."""
-        sizes, formulation = evidence.formulation.first_sizes(), evidence.formulation
-        for rescalings in range(_RESCALINGS):
-            latest = evidence.latest
-            answer = (
-                abs(evidence.upper if evidence.width == 1 and evidence.dual else formulation.value(latest))
-                if latest
-                else 0
-            )
-            if latest is not None and 0 < answer < np.inf and not 1 / _MISJUDGED < answer / sizes.answer < _MISJUDGED:
-                sizes = Sizes(np.linalg.norm(latest.factor, axis=1) + 1e-150, np.abs(latest.phi) + 1e-300, answer)
-            elif rescalings:
-                return
-            upper = evidence.upper
-            self.bracket.outcome = narrow(evidence, self.solver, self.rtol, self.budget, sizes=sizes)
-            if self._is_over or evidence.width <= self.rtol or (rescalings and evidence.upper >= upper):
-                return
-
-    def claim(self, bound: fmpq) -> tuple[Verdict, GeneralEvidence]:
-        """Whether the measure is at most the bound, even with no slack. If so, the evidence has the upper bound 0."""
-        return self._decide(self.first.rows.homogeneous(bound))
-
-    def _decide(self, rows: Rows) -> tuple[Verdict, GeneralEvidence]:
-        verdict = reduce(self.first.reduced_to(rows), self.budget)
-        evidence = Evidence(verdict.formulation)
-        if verdict.dual is not None:
-            self._offer(evidence, verdict.dual)
-        return verdict, evidence
-
-    def _look_for_room(self, verdict: Verdict) -> None:
-        """No points had room in every row. The assumptions contradict each other if they show that 1 ≤ 0."""
-        rows, one = self.first.rows, Row([], {THETA: fmpq(1)}, fmpq(1))
-        plain = [row for row in rows.singles if not row.is_measure]
-        found, evidence = self._decide(replace(rows, singles=[*plain, one]).homogeneous(fmpq(0)))
-        if evidence.dual is not None:
-            self.infinite, self.bracket.outcome = -np.inf, causes.infeasible(evidence.formulation.rows, evidence.dual)
-        elif not (found.improving and found.exact and len(found.steps) == 1):
-            self.bracket.outcome = causes.NO_INTERIOR
-        elif verdict.improving:
-            self._report_growth(verdict, roomy=len(found.steps[0].directions) == self.first.order)
-        else:
-            ray = found.steps[0].ray
-            assert ray is not None
-            face = OnFace(found.steps[0].directions, rows, replace(ray, unit=ray.scalars[rows.scalars - 1]))
-            self._persist(self._keep(self.first.reduced_to(face.apply()), [face]))
-
-    def _report_growth(self, verdict: Verdict, roomy: bool) -> None:
-        """An exact ray from a feasible point shows an infinite worst case. One with loose parts needs room too."""
-        ray, rows = verdict.steps[-1].ray, self.first.rows
-        alone = ray is not None and not any(ray.gram[k, l] for k in rows.loose for l in range(rows.order))
-        certain = verdict.exact and (roomy or (alone and len(verdict.steps) == len(self.first_steps) == 1))
-        self.bracket.outcome = causes.unbounded(self.statement, verdict.steps, certain)
-        if certain and self._may_be_rounding():
-            self.bracket.outcome = causes.ONLY_BY_ROUNDING
-        elif certain:
-            self.infinite, self.growth = np.inf, [*self.first_steps, *verdict.steps]
-
-    def _may_be_rounding(self) -> bool:
-        """Whether a change in the last digits of its floats could make the problem finite."""
-        if self.statement.has_long_floats and causes.unrepaired_sum(self.statement, self.rows):
-            return True
-        if (near := nudged(self.statement, _NUDGE)) is None:
-            return False
-        return Solve(replace(near, has_long_floats=False), self.budget, self.rtol).run(quiet=True).infinite is None
-
-    def _try_zero(self, homogeneous: bool) -> None:
-        """No width relative to 0 is small, so an answer of 0 is tight only once it is shown to be 0 itself."""
-        lower, upper = self.bounds
-        near = _NEAR_ZERO * self.first.first_sizes().answer
-        if homogeneous:
+        relaxed = self._keep(verdict.formulation, [*self.problem.first_steps, *verdict.steps])
+        claims.offer(relaxed, verdict)
+        if self.problem.first.rows.is_homogeneous:  # then the answer is 0 or infinite, and only rays matter
             self.bracket.outcome = causes.UNDECIDED
-        elif -near <= lower <= 0 <= upper:
-            verdict, evidence = self.claim(fmpq(0))
-            if evidence.dual is not None:
-                self._found.append(Reduced(evidence, [*self.first_steps, *verdict.steps]))
-                ray = verdict.steps[0].ray if verdict.steps else None
-                self._attains_zero = ray is not None and ray.scalars.get(self.rows.scalars - 1, 0) > 0
-            self.bracket.outcome = causes.PERHAPS_ZERO if upper <= near else self.bracket.outcome
+            return
+        self._close_in_doubles(relaxed)
+        has_room = self._has_room or relaxed.evidence.latest is None  # where doubles were not asked, hope for it
+        if has_room:
+            self._close_in_many_bits(relaxed)
+        if not self._is_over(self.rtol) and (self.allowance is not None or not has_room):
+            self._solve_on(face := self._find_the_face())
+            if not has_room:  # then it comes last, as it may give only the upper bound
+                self._close_in_many_bits(relaxed, has_room=face is not None and face.is_whole)
+        self._try_zero()
+
+    def _is_over(self, rtol: float) -> bool:
+        return width_between(*self.bounds) <= rtol or self.bracket.status.is_cut_short
+
+    @property
+    def _has_room(self) -> bool:
+        unrestricted = (each for each in self._found if each.lifts and each.relaxes)
+        return any(each.evidence.has_interior or each.exact.point is not None for each in unrestricted)
+
+    def _keep(self, formulation: GeneralFormulation, steps: Sequence[Reduction]) -> Reduced:
+        """What was found on the same rows before is built on."""
+        known = next((each for each in self._found if each.evidence.formulation is formulation), None)
+        if known is None:
+            self._found.append(known := Reduced(Evidence(formulation), list(steps)))
+            known.confirm(_LOSS * self._rough)
+        return known
+
+    def _narrow(self, reduced: Reduced, sizes: Sizes | None = None, persist: bool = True) -> None:
+        if self.allowance is not None and reduced.evidence.formulation.has_many_small_blocks:
+            return
+        outcome = narrow(reduced.evidence, self.solver, self._rough, self.budget, sizes=sizes, persist=persist)
+        reduced.confirm(_LOSS * self._rough)
+        self.bracket.outcome = Outcome(Status.STALLED) if outcome.status == Status.SOLVED else outcome
+
+    def _close_in_doubles(self, reduced: Reduced) -> None:
+        """Take the units from the last iterate for as long as it moves them, unless many bits are the quicker way."""
+        formulation, rows, allowance = reduced.evidence.formulation, reduced.rows, self.allowance
+        if allowance is not None and formulation.is_dense and allowance.covers(rows, rows.pairs):
+            return
+        sizes, is_small = formulation.first_sizes(), allowance is not None and allowance.is_quick(rows)
+        for rescalings in range(_RESCALINGS):
+            better, upper = reduced.revealed_sizes(sizes), reduced.upper
+            is_a_repeat = better is None and (rescalings or (is_small and reduced.evidence.latest is not None))
+            if self._is_over(self._rough) or is_a_repeat:
+                return
+            self._narrow(reduced, sizes := better or sizes, persist=not is_small)
+            if reduced.upper <= self._near_zero and reduced.promise <= _UNSETTLED * reduced.upper:
+                self._try_zero()
+            if width_between(reduced.lower, reduced.upper) <= self._rough or (rescalings and reduced.upper >= upper):
+                return
+
+    def _close_in_many_bits(self, reduced: Reduced, has_room: bool = True) -> None:
+        if not self._is_over(self.rtol):
+            reduced.sharpen(
+                Aim(self.rtol, has_room and reduced.lifts, lambda: self._is_over(self.rtol)), self.allowance
+            )
+
+    def _find_the_face(self) -> OnFace | None:
+        found = claims.face_or_contradiction(self.problem.whole, self.budget, self.allowance)
+        if isinstance(found, OnFace):
+            return found
+        self.contradiction = found
+        self.bracket.outcome = causes.NO_INTERIOR if found is None else causes.infeasible(found)
+        return None
+
+    def _solve_on(self, face: OnFace | None) -> None:
+        if face is None or face.is_whole:
+            return
+        restricted = self.problem.whole.reduced_to(face.apply())
+        verdict = reduce(restricted, self.budget, self.allowance)
+        if verdict.improving and verdict.exact:
+            self._escape(growth.from_a_centre([face], verdict.steps, face.centre), verdict.steps)
+            return
+        formulation, steps = (verdict.formulation, verdict.steps) if verdict.exact else (restricted, [])
+        self._close_in_doubles(reduced := self._keep(formulation, [face, *steps]))
+        self._close_in_many_bits(reduced)
+
+    def _follow_growth(self, verdict: Verdict) -> None:
+        """The relaxed problem is unbounded. The problem itself is too, if some point can follow the ray."""
+        steps, below = [*self.problem.first_steps, *verdict.steps], self.below
+        self.bracket.outcome = causes.NO_BOUND
+        if verdict.exact and below is not None and below.lower > -math.inf:
+            self._escape(growth.from_any_point(self.problem.chosen, steps, below.lifted()), verdict.steps)
+        if self.escape is None and (face := self._find_the_face()) is not None:
+            self._solve_on(face)
+            if face.is_whole and verdict.exact:
+                self._escape(growth.from_a_centre([], steps, face.centre), verdict.steps)
+
+    def _escape(self, escape: growth.Escape | None, steps: list[AlongRay]) -> None:
+        if escape is not None:
+            self.escape, self.bracket.outcome = escape, causes.unbounded(self.statement, steps)
+
+    @property
+    def _near_zero(self) -> float:
+        return _NEAR_ZERO * self.problem.first.first_sizes().answer
+
+    def _try_zero(self) -> None:
+        """No width relative to 0 is small, so an answer of 0 is tight only once it is shown to be 0 itself."""
+        (lower, upper), problem, zero = self.bounds, self.problem, fmpq(0)
+        if self._has_tried_zero or self._is_over(self.rtol) or not -self._near_zero <= lower <= 0 <= upper:
+            return
+        self._has_tried_zero = True
+        if upper <= self._near_zero:
+            self.bracket.outcome = causes.PERHAPS_ZERO
+        verdict, proof = claims.at_most(problem.first, zero, self.budget, self.allowance)
+        if proof is None:
+            return
+        self._found.append(replace(proof, steps=[*problem.first_steps, *verdict.steps]))
+        if lower < 0 and (point := claims.attaining(problem.whole, zero, self.budget, self.allowance)) is not None:
+            self._found.append(Reduced(Evidence(problem.whole), [], Exact(point=point, lower=Fraction(0))))

@@ -17,6 +17,7 @@ from .basis import Basis
 from .rows import THETA
 
 _RUNS = 96
+_CANCELLED = 1e-13  # of its terms: a smaller sum is rounding
 _MOST_STARTS = 12  # free vectors that are each run alone; any others start together with the last of these
 
 
@@ -56,10 +57,12 @@ class Runs:
         for column, oracle, sample, answered in derived:
             (dx, dg, slope), k = moves[id(oracle)], oracle.samples.index(sample)
             if answered:  # solve Δg = slope·Δx for this column
-                rest = dg[k] @ self.values - slope * (dx[k] @ self.values)
-                self.values[column] = -rest / (dg[k, column] - slope * dx[k, column])
+                rest = _summed(dg[k], self.values) - slope * _summed(dx[k], self.values)
+                rest[np.abs(rest) < _CANCELLED * np.abs(dg[k] @ self.values)] = 0
+                divisor = dg[k, column] - slope * dx[k, column]  # 0 where a resolvent does not exist
+                self.values[column] = -rest / np.where(np.abs(divisor) < _CANCELLED * abs(dg[k, column]), 0, divisor)
             else:  # nothing is known of a free point, so let it stay where the last one was
-                self.values[column] = dx[k - 1 - (k - 1 == oracle.reference)] @ self.values
+                self.values[column] = _summed(dx[k - 1 - (k - 1 == oracle.reference)], self.values)
         self.values = np.nan_to_num(self.values, nan=0, posinf=0, neginf=0)
 
     def sizes_and_examples(self, arrays: Arrays) -> tuple[Sizes, list[Primal]]:
@@ -111,6 +114,12 @@ class Runs:
         return np.where(scale.any(axis=1, keepdims=True), scale, typical).ravel()
 
 
+def _summed(weights: Array, values: np.ndarray) -> np.ndarray:
+    """What cancels to rounding is 0. Otherwise a run that nothing bounds would be scaled up by its inverse."""
+    total = weights @ values
+    return np.where(np.abs(total) < _CANCELLED * (np.abs(weights) @ np.abs(values)), 0, total)
+
+
 def _entries(arrays: Arrays) -> tuple[Indices, Indices, Indices]:
     """The rows that are entries of matrix inequalities, and where in the core the two roots of each are."""
     found = [
@@ -140,7 +149,8 @@ def _slopes(oracle: OracleData, dx: Array, own: list[int], generator: np.random.
     if oracle.class_.has_normals:
         return np.zeros(_RUNS)
     steps = np.abs(dx[:, own]).max(axis=0, initial=0)
-    steep = 30 / np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+    steep = (30 if oracle.constants else 1) / np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+    # Where nothing is known of the class, it is stated by assumptions, and the steps are likely to suit it.
     share = 10 ** generator.uniform(-DECADES, 0, _RUNS)
     share[generator.random(_RUNS) < 0.2] = 0
     share[generator.random(_RUNS) < 0.15] = 1
@@ -156,7 +166,7 @@ def _scalars(arrays: Arrays, values: np.ndarray) -> tuple[Array, Array]:
     phi[arrays.rows.phi[curved]] = ((arrays.left[curved] @ values) * (arrays.right[curved] @ values).conj()).real / 2
     phi = phi[:-1]
     singles = arrays.linear @ phi
-    np.add.at(singles, arrays.row_of, ((arrays.a @ values) * (arrays.b @ values).conj()).real)
+    np.add.at(singles, arrays.row_of, (_summed(arrays.a, values) * _summed(arrays.b, values).conj()).real)
     # A free scalar that is bounded from one side, as an infimum is, goes as far as it can. θ comes last.
     for column in [*np.flatnonzero(arrays.rows.free)[1:], THETA]:
         weights = arrays.linear[:, column]

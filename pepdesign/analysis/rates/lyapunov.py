@@ -62,7 +62,8 @@ class Window:
         basis = _CausalBasis(self.statement, budget)
         self.rows = rows_of(self.statement, basis)
         self.arrays, self.order = Arrays(self.rows), self.rows.order
-        self.following = floats([basis.lines[k] for k in states[min(length, 1)]], self.order)
+        self.next_state = [basis.lines[k] for k in states[min(length, 1)]]
+        self.following = floats(self.next_state, self.order)
         self.phi = np.unique(self.rows.phi[self.rows.phi < self.rows.scalars])  # in the order of the calls
         self.i, self.j = np.nonzero(self.rows.pairs & ~self.rows.implied)
 

@@ -66,6 +66,8 @@ def _forced_zeros(statement: Statement) -> Iterator[Terms]:
     for oracle in statement.oracles:
         if oracle.class_.is_affine:
             yield from spanning_samples(statement, oracle)[1]
+        if oracle.class_.is_linear and (oracle.class_.least_slope or 0) > 0:  # it takes nothing else to 0
+            yield from ({sample.x: Fraction(1)} for sample in oracle.samples if marks[sample.x] and not marks[sample.g])
         for k, sample in enumerate(oracle.samples):
             step = _implicit_step(statement, oracle, sample)
             factor = _residue(step or Fraction(0))

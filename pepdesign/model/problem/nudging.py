@@ -2,14 +2,18 @@
 
 A potential that is exact in the reals has no slack, so once a square root in it is rounded, it may grow by 1e-16 of its
 terms, and its worst case is infinite as written. The nudged problem moves each term that rounding has touched by a tiny
-share of itself: down in the measures, and up in the initial conditions. Terms that are exact stay as they are, so a
-coefficient that is merely small is never taken for an error.
+share of itself: down in the measures, and up in the initial conditions. The exact terms beside them move a thousand
+times less, which covers the square of an error. Each move is relative to its own term, so a coefficient that is merely
+small is never taken for an error.
 """
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 from .statement import Form, Statement, is_long
+
+_BESIDE = 1e-3
 
 
 def nudged(statement: Statement, share: Fraction) -> Statement | None:
@@ -59,21 +63,33 @@ class _Doubts:
                 oracle, point = asked[k]
                 doubts[k] = max(doubts[point], any(map(is_long, oracle.constants.values())))
 
-    def weighted_terms(self, form: Form) -> Form:
-        """Σ doubt·|weight|·term, with ⟨a, b⟩ counted as (‖a‖² + ‖b‖²)/2, and a value as its gap to the solution."""
+    def _of_the_terms(self, form: Form) -> tuple[dict[tuple[int, int], float], dict[int, float]]:
         values = {k: weight for k, weight in form.scalars.items() if self._least.get(k, k) != k}
         weights = {*form.products.values(), *values.values()}
 
-        def size(weight: Fraction, doubt: float) -> Fraction:
+        def doubt(weight: Fraction, of_its_term: float) -> float:
             is_own = is_long(weight) and -weight not in weights  # c·(a − b) has one error, which cannot part a from b
-            return Fraction(f"{abs(float(weight)) * max(doubt, is_own):.1e}")
+            return max(of_its_term, is_own)
 
-        total = Form()
-        for (i, j), weight in form.products.items():
-            half = size(weight, max(self._vectors[i], self._vectors[j])) / 2
+        products = {(i, j): doubt(c, max(self._vectors[i], self._vectors[j])) for (i, j), c in form.products.items()}
+        return products, {k: doubt(weight, self._values[k]) for k, weight in values.items()}
+
+    @cached_property
+    def _floor(self) -> float:
+        every = (each.values() for form in self._statement.forms() for each in self._of_the_terms(form))
+        return _BESIDE * max((doubt for doubts in every for doubt in doubts), default=0)
+
+    def weighted_terms(self, form: Form) -> Form:
+        """Σ doubt·|weight|·term, with ⟨a, b⟩ counted as (‖a‖² + ‖b‖²)/2, and a value as its gap to the solution."""
+
+        def size(weight: Fraction, doubt: float) -> Fraction:
+            return Fraction(f"{abs(float(weight)) * max(doubt, self._floor):.1e}")
+
+        (products, values), total = self._of_the_terms(form), Form()
+        for (i, j), doubt in products.items():
+            half = size(form.products[i, j], doubt) / 2
             total = total.plus(Form({(i, i): half})).plus(Form({(j, j): half}))
-        for k, weight in values.items():
-            total = total.plus(
-                Form(scalars={k: Fraction(1), self._least[k]: Fraction(-1)}), size(weight, self._values[k])
-            )
+        for k, doubt in values.items():
+            gap = Form(scalars={k: Fraction(1), self._least[k]: Fraction(-1)})
+            total = total.plus(gap, size(form.scalars[k], doubt))
         return total

@@ -174,6 +174,17 @@ class Matrix(Oracle):
         return self._image(x, None)
 
 
+class SquareMatrix(Operator):
+    """A symmetric or a skew linear map: `A @ x`, or `A(x)`."""
+
+    def __init__(self, draft: Draft, data: OracleData):
+        super().__init__(draft, data)
+        self._add(draft.line({}), draft.line({}))
+
+    def __matmul__(self, x: Vector) -> Vector:
+        return self._image(x, None)
+
+
 def index_of(oracle: Oracle) -> int:
     return oracle._index
 
@@ -184,3 +195,8 @@ def data_of(oracle: Oracle) -> OracleData:
 
 def add_sample(oracle: Oracle, x: int, g: int, at_solution: bool = False) -> Sample:
     return oracle._add(x, g, at_solution=at_solution)
+
+
+def slope_at_the_solution(oracle: Oracle) -> Vector:
+    """The one that makes it a solution. A new call of a nonsmooth oracle there could give another."""
+    return oracle._vector(next(sample.g for sample in oracle._samples if sample.at_solution))

@@ -15,7 +15,7 @@ from .expressions import Constraint, Scalar, Vector, form_of, line_of, terms_of
 from .iteration import Iteration
 from .merging import merged, with_implied_solutions
 from .naming import with_names
-from .oracles import Function, Matrix, Operator, Oracle, Quadratic, Set, add_sample, data_of, index_of
+from .oracles import Function, Matrix, Operator, Oracle, Quadratic, Set, SquareMatrix, add_sample, data_of, index_of
 from .repair import repaired
 from .replay import Replay
 from .statement import Condition, Form, MatrixCondition, OracleData, Statement, is_long
@@ -59,6 +59,14 @@ class Problem(Reported):
     def matrix(self, norm: Number = 1, *, name: str | None = None) -> Matrix:
         """A linear map whose largest singular value is at most `norm`."""
         return Matrix(self._draft, self._declared("matrix", name, norm=norm))
+
+    def symmetric(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> SquareMatrix:
+        """A symmetric linear map whose eigenvalues lie between μ and L."""
+        return SquareMatrix(self._draft, self._declared("symmetric", name, mu=mu, L=L))
+
+    def skew(self, norm: Number = 1, *, name: str | None = None) -> SquareMatrix:
+        """A linear map with Aᵀ = −A, whose largest singular value is at most `norm`."""
+        return SquareMatrix(self._draft, self._declared("skew", name, norm=norm))
 
     def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
         """A closed convex set."""

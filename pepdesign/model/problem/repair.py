@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .statement import Form, OracleData, Statement, Terms, combined
+from .statement import Form, OracleData, Statement, Terms, combined, is_long
 
 ROUNDING = Fraction(1, 10**13)  # relative to the terms of a sum: room for some hundred roundings
 _WHOLE = 1e-10  # a weight that floats put this near a whole number is taken for it
@@ -21,7 +21,14 @@ Weights = tuple[Fraction, ...]
 def repaired(statement: Statement) -> Statement:
     lines = _AtRest(statement).repaired_terms()
     vectors = tuple(replace(line, terms=terms) for line, terms in zip(statement.vectors, lines))
-    return replace(statement, vectors=vectors).with_forms(lambda form: _with_balanced_values(form, statement.oracles))
+    result = replace(statement, vectors=vectors).with_forms(lambda form: _with_balanced_values(form, statement.oracles))
+    sums = [(old.terms, new) for old, new in zip(statement.vectors, lines)]
+    sums += [(old.scalars, new.scalars) for old, new in zip(statement.forms(), result.forms())]
+    return replace(result, repair=max((_change(old, new) for old, new in sums if old and new != old), default=0.0))
+
+
+def _change(old: Terms, new: Terms | None) -> float:
+    return float(max(map(abs, combined(old, new or {}, -1).values())) / max(map(abs, old.values())))
 
 
 class _AtRest:
@@ -119,7 +126,10 @@ class _AtRest:
         return Fraction(round(weight)) if abs((weight - round(weight)) * terms[free]) <= rounding else weight
 
     def _snapped(self, terms: Terms) -> Terms:
-        """Change as few coefficients as will do, the largest first, and leave the exact sums as they are."""
+        """Change as few coefficients as will do, and leave the exact sums as they are.
+
+        Those that are rounded anyway go first, as a short one may have to cancel elsewhere; and of them the largest.
+        """
         equations: list[tuple[Terms, Fraction]] = []
         for run, total in enumerate(self._sum(terms)):
             row = {k: self.weights[k][run] for k in terms if self.weights[k][run]}
@@ -137,7 +147,8 @@ class _AtRest:
                 factor = row.get(pivot, 0) / earlier[pivot]
                 row, miss = combined(row, earlier, -factor), miss - factor * earlier_miss
             if row:  # a unit weight keeps the new coefficient a decimal
-                pivots.append((max((abs(w) == 1, abs(terms[k] * w), k) for k, w in row.items())[2], row, miss))
+                ranks = ((is_long(terms[k]), abs(w) == 1, abs(terms[k] * w), k) for k, w in row.items())
+                pivots.append((max(ranks)[-1], row, miss))
         change: Terms = {}
         for pivot, row, miss in reversed(pivots):
             change[pivot] = (miss - sum(weight * change.get(k, 0) for k, weight in row.items())) / row[pivot]

@@ -146,7 +146,7 @@ class Replay(Reported):
         is_plain = not any(_part(given, kind) for kind in (*kinds, "value") if kind not in ("", "__call__"))
         if callable(given) and (calls <= {call} if is_plain else call == "__call__"):
             return given
-        if call == "__call__" and (found := _part(given, "value")) is not None:
+        if call == "__call__" and (found := _part(given, "value") or _part(given, "__matmul__")) is not None:
             return found
         needed = " and ".join(
             f"{kind}{_SHOWN[kind]}" if kind in _SHOWN else "value(x)" for kind in sorted({*calls, call})

@@ -7,7 +7,7 @@ from ...model.problem.naming import sample_labels
 from ...model.problem.statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement
 from ...support.arithmetic import exact, exact_text
 from ...support.document import Document
-from ..verify.problem import CONSTANTS
+from ..verify.problem import CONSTANTS, SINCE_VERSION_5
 from ..verify.reading import FORMAT
 
 
@@ -45,10 +45,13 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> Document:
         }
 
     relaxed = [data.name for data in statement.oracles if data.samples and data.only_necessary]
-    caveats = {"only_necessary": relaxed} if relaxed else {}
+    caveats: Document = {"only_necessary": relaxed} if relaxed else {}
+    caveats |= {"rounding": f"{statement.rounding:.0e}"} if statement.rounding else {}
     return {
         "format": FORMAT,
-        "version": 5 if caveats else 2,
+        "version": 5
+        if caveats or any(data.kind in SINCE_VERSION_5 for data in statement.oracles if data.samples)
+        else 2,
         **({"name": statement.name} if statement.name else {}),
         **caveats,
         "oracles": [oracle(data) for data in statement.oracles if data.samples],
@@ -112,5 +115,12 @@ def statement_of(document: Document) -> Statement:
     )
     oracles, measures = tuple(map(oracle, document["oracles"])), tuple(map(form, document["measures"]))
     return Statement(
-        tuple(lines), tuple(scalar), oracles, tuple(assumptions), measures, document.get("name"), matrices=matrices
+        tuple(lines),
+        tuple(scalar),
+        oracles,
+        tuple(assumptions),
+        measures,
+        document.get("name"),
+        matrices=matrices,
+        rounding=float(number(document.get("rounding", "0"))),
     )

@@ -3,8 +3,7 @@
 from fractions import Fraction
 
 from ...analysis.general.blocks import on_the_samples
-from ...analysis.general.rows import Block
-from ...analysis.general.solve import GeneralEvidence
+from ...analysis.general.rows import Block, Rows
 from ...analysis.general.weights import Multipliers
 from ...model.problem.statement import Statement
 from ...support.arithmetic import exact_text
@@ -28,9 +27,8 @@ def written(multipliers: Multipliers, statement: Statement, blocks: list[Block])
     }
 
 
-def kernel(evidence: GeneralEvidence, statement: Statement) -> dict[str, dict[str, str]]:
+def kernel(rows: Rows, statement: Statement) -> dict[str, dict[str, str]]:
     """The loose directions, as values of the statement's unknowns and in echelon form."""
-    rows = evidence.formulation.rows
     unknowns = [k for k, line in enumerate(statement.vectors) if line.terms is None]
     directions = [
         {place: rows.vectors[k][l] for place, k in enumerate(unknowns) if l in rows.vectors[k]} for l in rows.loose

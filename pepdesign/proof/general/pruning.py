@@ -27,10 +27,10 @@ def simplified(proof: Checked, rtol: float) -> Checked:
 
     def weights_with(names: list[str]) -> dict[str, float] | None:
         """None if these are not enough."""
-        solve = Solve(statement, budget, rtol / 4).run(Choice.of(names))
+        solve = Solve(statement, budget, rtol / 4, may_refine=False).run(Choice.of(names))
         enough = solve.above is not None and solve.infinite is None and solve.bounds[1] <= slack
         return (
-            {name: y for name, y in named_weights(solve.above.evidence, statement) if name.endswith(")")}
+            {name: y for name, y in named_weights(solve.above, statement) if name.endswith(")")}
             if enough and solve.above
             else None
         )

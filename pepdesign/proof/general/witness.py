@@ -16,10 +16,10 @@ from ..verify.lower_bound import attained
 from ..verify.problem import Problem
 from .document import used_scalars
 
-_SPARE_DIGITS = 22  # past those that the range of the points takes: far below any slack that floats can show
+_SPARE_DIGITS = 16  # past those that rtol and the range of the points take: far below any slack that a solve leaves
 
 
-def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[Document]:
+def witnesses(statement: Statement, rows: Rows, point: Point, rtol: float) -> Iterator[Document]:
     """The axes are the basis of the rows. Rounding the long numbers keeps a file small, but may break an equality."""
     axes = [k for k in range(rows.blocks[0].columns.start if rows.blocks else rows.order) if point.gram[k, k]]
     squares = [nearest(point.gram[k, k]) for k in axes] or [1.0]
@@ -43,15 +43,15 @@ def witnesses(statement: Statement, rows: Rows, point: Point) -> Iterator[Docume
         }
 
     if not any(row.equal for row in rows.singles):
-        yield written(_SPARE_DIGITS + int(np.log10(max(squares)) - np.log10(max(min(squares), 1e-300))))
+        yield written(_SPARE_DIGITS + int(np.log10(max(squares) / rtol) - np.log10(max(min(squares), 1e-300))))
     yield written(None)
 
 
 def checked_witness(
-    document: Document, statement: Statement, rows: Rows, point: Point
+    document: Document, statement: Statement, rows: Rows, point: Point, rtol: float = 1e-6
 ) -> tuple[Fraction, Document] | None:
     """What the first witness that the verifier accepts attains, and that witness."""
-    for witness in witnesses(statement, rows, point):
+    for witness in witnesses(statement, rows, point, rtol):
         try:
             return to_fraction(attained(Problem(document), witness)), witness
         except MalformedCertificate:

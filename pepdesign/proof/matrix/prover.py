@@ -14,7 +14,7 @@ from ...support.arithmetic import exact, exact_text, rounded
 from ...support.budget import Budget
 from ...support.document import Document
 from ...support.errors import InputError, MalformedCertificate, ProofError
-from ...support.status import Outcome
+from ...support.status import Outcome, Status
 from ..verify import step_matrix as verifier
 from ..verify.check import Checked
 from ..verify.reading import FORMAT
@@ -23,17 +23,18 @@ from .multipliers import Weights, proposals
 from .witness import best_witness
 
 _SHORT = 10**40  # a lower bound with a longer denominator is rounded down
+_NOT_EXACT = "The multipliers did not pass the exact check."
 _CLOSE_UP_TO = 60  # steps; beyond, exact elimination of a singular remainder is slow
 
 
 def prove(
     method: Method, setting: Setting, budget: Budget, rtol: float, aim: float, choice: Choice | None = None
-) -> tuple[Checked, Outcome]:
+) -> tuple[Checked | None, Outcome]:
     """A proof from a solve for a relative width of `aim`, and why that fell short, if it did."""
     limits.horizon(method.N, "a proof of a general matrix")
     if setting.unbounded:
         raise ProofError(f"There is no finite bound to prove. {UNBOUNDED}")
-    statement = _statement(method, setting)
+    statement = document_for(method, setting)
     claim, certificate = verifier.claim_of(statement), None
     # Multipliers from a looser solve lie further inside the cone, should the first not survive rounding.
     for attempt in (aim, min(1000 * rtol, 0.5)):
@@ -51,7 +52,7 @@ def prove(
         ) or budget.interrupted:
             break
     if certificate is None:
-        raise ProofError(f"No proof was found. {result.reason or 'The multipliers did not pass the exact check.'}")
+        return None, Outcome(Status.STALLED, _NOT_EXACT) if result.status == Status.SOLVED else result.outcome
     return certificate, result.outcome
 
 
@@ -66,7 +67,7 @@ def question(setting: Setting, version: int) -> Document:
     }
 
 
-def _statement(method: Method, setting: Setting) -> Document:
+def document_for(method: Method, setting: Setting) -> Document:
     rows = [[exact_text(step) if step else "0" for step in row] for row in method.exact_rows()]
     if max(len(text) for row in rows for text in row) > limits.NUMBER_LENGTH:
         raise InputError(f"A step size is longer than the limit of {limits.NUMBER_LENGTH:,} characters. Round it.")

@@ -1,16 +1,27 @@
-"""Prove a bound that the user states about a step matrix. The certificate is of version 1 all the same."""
+"""Prove a stated bound on a step matrix, or one past the reach of doubles, as a certificate of version 1."""
 
+import math
+from contextlib import suppress
 from fractions import Fraction
 
 from ...analysis.choice import NEIGHBOURS, Choice
+from ...analysis.general.rows import Point, Rows
+from ...analysis.matrix.as_problem import as_statement
 from ...model.method import Method
-from ...model.problem.problem import Problem, statement_in
+from ...model.problem.statement import Statement
 from ...model.setting import Setting
-from ...support.arithmetic import exact, exact_text
+from ...support.arithmetic import exact, exact_text, rounded
+from ...support.balls import root_of, to_digits
 from ...support.budget import Budget
 from ...support.document import Document
+from ...support.errors import ProofError
+from ...support.precision import precision
+from ...support.rationals import linear, matrix, to_fraction
 from ..general.prover import Prover
+from ..verify import step_matrix as verifier
 from ..verify.check import Checked
+
+_SPARE_DIGITS = 40
 
 
 def raised_to(bound: Fraction, document: Document, setting: Setting) -> Checked:
@@ -24,30 +35,60 @@ def with_no_slack(
     bound: Fraction, document: Document, method: Method, setting: Setting, budget: Budget, choice: Choice | None
 ) -> Checked:
     """State the method as a problem with the same inequalities, whose prover finds where the remainder vanishes."""
-    if choice is not None:
-        pairs = (
-            entry if entry == NEIGHBOURS else f"f.curvature(w{entry.replace(',', ',w')})" for entry in choice.entries
+    proof = Prover(as_statement(method, setting), budget, 1e-6, _by_name(choice)).prove(bound).document
+    return _with_the_weights_of(proof, document, setting)
+
+
+def _by_name(choice: Choice | None) -> Choice | None:
+    if choice is None:
+        return None
+    pairs = (entry if entry == NEIGHBOURS else f"f.curvature(w{entry.replace(',', ',w')})" for entry in choice.entries)
+    return Choice(tuple(entry.replace("*", "star") for entry in pairs))
+
+
+def _with_the_weights_of(proof: Document, document: Document, setting: Setting) -> Checked:
+    weights = proof["multipliers"]
+    rows = [[*(label[1:].replace("star", "*") for label in entry[2:4]), entry[4]] for entry in weights["inequalities"]]
+    own = {"bound": weights["assumptions"].get("start", "0"), "multipliers": rows}
+    return raised_to(exact(proof["bound"], "bound"), document | own, setting)
+
+
+def in_many_bits(
+    document: Document, method: Method, setting: Setting, budget: Budget, rtol: float, choice: Choice | None
+) -> Checked:
+    """Prove both bounds again, as those of the problem. A better lower bound in the `document` stays."""
+    prover = Prover(statement := as_statement(method, setting), budget, rtol, _by_name(choice))
+    proof, below = prover.prove().document, prover.whole.below
+    if below is not None and below.lower > exact(document.get("lower", 0), "lower"):
+        digits = _SPARE_DIGITS - 2 * math.floor(math.log10(rtol))
+        witness = _points(
+            statement, prover.whole.problem.rows, below.lifted(), method.N + (setting.output != "distance"), digits
         )
-        choice = Choice(tuple(entry.replace("*", "star") for entry in pairs))
-    proof = (
-        Prover(statement_in(_as_problem(method, setting)), budget, 1e-6, choice).prove(bound).document["multipliers"]
-    )
-    rows = [[*(label[1:].replace("star", "*") for label in entry[2:4]), entry[4]] for entry in proof["inequalities"]]
-    return raised_to(bound, document | {"bound": proof["assumptions"].get("start", "0"), "multipliers": rows}, setting)
+        with suppress(ProofError):
+            lower = to_fraction(verifier.attained(verifier.claim_of(document), witness))
+            document = document | {"lower": exact_text(Fraction(rounded(lower, digits // 2, -1))), "witness": witness}
+    return _with_the_weights_of(proof, document, setting)
 
 
-def _as_problem(method: Method, setting: Setting) -> Problem:
-    p, (c_w, c_f) = Problem(), setting.criterion.weights
-    f = p.function(setting.curvature.mu, setting.curvature.L)
-    star, points = p.solution(f, name="wstar"), [p.point(name="w0")]
-    for k, row in enumerate(method.exact_rows(), 1):
-        gradients = [f.gradient(w) for w in points]
-        move = sum((step / setting.curvature.L * g for step, g in zip(row, gradients)), 0 * star)
-        points.append((points[-1] - move).named(f"w{k}"))
-    start, last = points[0], points[-1]
-    p.assume(c_w * (start - star) ** 2 + c_f * (f(start) - f(star)) <= 1, name="start")
-    if setting.output == "distance":
-        p.measure((last - star) ** 2)
-    else:
-        p.measure(f(last) - f(star) if setting.output == "value" else f.gradient(last) ** 2)
-    return p
+def _points(statement: Statement, rows: Rows, point: Point, count: int, digits: int) -> Document:
+    """Coordinates for w_0 − w⋆ and the gradients. Rounding them costs far less than the room that the points have."""
+    star, *samples = statement.oracles[0].samples
+    names = {line.name: k for k, line in enumerate(statement.vectors)}
+    at = {tuple(sorted(rows.vectors[sample.x].items())): sample for sample in samples}
+    lines = [names["w0"]]
+    for k in range(1, count):
+        lines.append(names.get(f"w{k}", lines[-1]))  # an iterate with no name of its own is the one before it
+    own = [at[tuple(sorted(rows.vectors[line].items()))] for line in lines]
+    start = linear((1, rows.vectors[names["w0"]]), (-1, rows.vectors[star.x]))
+    E = matrix([start, *(rows.vectors[sample.g] for sample in own)], rows.order)
+    values = rows.values_at(rows.values, point)
+    with precision(bits := 8 * digits + 256):
+        root = root_of(E * point.gram * E.transpose(), bits).tolist()
+        table = [[exact_text(to_fraction(to_digits(x, digits))) for x in row] for row in root]
+    gaps = (to_fraction(values[sample.value or 0] - values[star.value or 0]) for sample in own)
+    return {
+        "kind": "points",
+        "w0": table[0],
+        "gradients": table[1:],
+        "values": [exact_text(Fraction(rounded(x, digits))) for x in gaps],
+    }

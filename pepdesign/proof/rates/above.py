@@ -5,7 +5,9 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ...analysis.rates.lyapunov import Decrease, Quadratic, Window, at_most
+from ...analysis.general.precise.cost import Allowance
+from ...analysis.rates.lyapunov import Decrease, Quadratic, Weights, Window, at_most
+from ...analysis.rates.many_bits import ExactQuadratic, exact_decrease, exactly_at_most
 from ...support.arithmetic import Array, exact_text, rounded
 from ...support.document import Document
 from ...support.rationals import decimal, to_fmpq, to_fraction
@@ -21,25 +23,46 @@ def lyapunov(
         return None
     scale, factor = floor[0], to_fmpq(rho) ** (2 * short.iteration.steps)
     weights, later = [decimal(x) for x in scale * V.weights], [fmpq(0)] * (len(long.phi) - len(short.phi))
-    P = short.on_the_samples(fmpq_mat([[*map(decimal, row)] for row in scale * V.matrix]), weights)
+    changes = [new - factor * old for new, old in zip(later + weights, weights + later)]
+    multipliers = {
+        "floor": short.exact_weights(floor[1], [-x for x in weights]),
+        "decrease": long.exact_weights(scale * found.multipliers, changes),
+        "ceiling": short.exact_weights(scale * ceiling[1], weights),
+    }
+    exact = ExactQuadratic(fmpq_mat([[*map(decimal, row)] for row in scale * V.matrix]), weights)
+    return _written(rho, short, exact, scale * ceiling[0], multipliers)
 
-    def written(window: Window, multipliers: Array, demand: list[fmpq]) -> list[list[str]]:
-        return [[*key[1:], exact_text(weight)] for key, weight in window.exact_weights(multipliers, demand).items()]
 
-    constant = Fraction(rounded((scale * ceiling[0]) ** 0.5 * (1 + 1e-9), 4, 1))
+def lyapunov_in_many_bits(
+    rho: Fraction, short: Window, long: Window, sizes: tuple[Array, Array], allowance: Allowance
+) -> Document | None:
+    factor, n = to_fmpq(rho) ** (2 * short.iteration.steps), short.iteration.size
+    if (found := exact_decrease(long, sizes, factor, allowance)) is None:
+        return None
+    (V, decrease), units = found, short.units(sizes, float(factor))
+    state = fmpq_mat([[int(k == l < n) for k in range(short.order)] for l in range(short.order)])
+    distance = ExactQuadratic(state, [fmpq(0)] * len(V.weights))
+    if (floor := exactly_at_most(short, units, distance, V, allowance)) is None:
+        return None
+    V = V.times(to_fmpq(floor[0]))
+    if (ceiling := exactly_at_most(short, units, V, distance, allowance)) is None:
+        return None
+    scaled = {key: floor[0] * weight for key, weight in decrease.items()}
+    return _written(rho, short, V, float(ceiling[0]), {"floor": floor[1], "decrease": scaled, "ceiling": ceiling[1]})
+
+
+def _written(
+    rho: Fraction, short: Window, V: ExactQuadratic, ceiling: float, multipliers: dict[str, Weights]
+) -> Document:
+    """V lies between the squared distance and `ceiling` times that."""
+    P = short.on_the_samples(V.matrix, V.weights)
     return {
         "bound": exact_text(rho),
         "lyapunov": {
             "history": short.length,
             "matrix": [[exact_text(to_fraction(x)) for x in row[:k]] for k, row in enumerate(P.tolist(), 1)],
-            "values": [exact_text(to_fraction(x)) for x in weights],
-            "constant": exact_text(constant),
-            "floor": written(short, floor[1], [-x for x in weights]),
-            "decrease": written(
-                long,
-                scale * found.multipliers,
-                [new - factor * old for new, old in zip(later + weights, weights + later)],
-            ),
-            "ceiling": written(short, scale * ceiling[1], weights),
-        },
+            "values": [exact_text(to_fraction(x)) for x in V.weights],
+            "constant": exact_text(Fraction(rounded(ceiling**0.5 * (1 + 1e-9), 4, 1))),
+        }
+        | {name: [[*key[1:], exact_text(x)] for key, x in weights.items()] for name, weights in multipliers.items()},
     }

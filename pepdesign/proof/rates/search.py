@@ -1,19 +1,21 @@
 """Narrow a rate from both sides: linear runs, then spirals and cycles, and ever longer Lyapunov functions."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ...analysis.general.precise.cost import Allowance
 from ...analysis.rates.least import WIDER, least_gaps
 from ...analysis.rates.linear import LinearExamples
 from ...analysis.rates.lyapunov import Decrease, Window, decrease
 from ...analysis.rates.spirals import Spirals
 from ...model.problem.iteration import Iteration
 from ...solvers.threads import one_thread
-from ...support.arithmetic import exact, rate_width, rounded
+from ...support.arithmetic import exact, exact_text, rate_width, rounded
 from ...support.budget import Budget
 from ...support.document import Document
 from ...support.errors import ProofError
@@ -22,7 +24,7 @@ from ..general.document import document_of
 from ..verify import iteration as read
 from ..verify.lyapunov import check_rate
 from ..verify.runs import check_cycle, check_run
-from .above import lyapunov
+from .above import lyapunov, lyapunov_in_many_bits
 from .below import Part, cycles, linear_runs, spiral_run
 
 _OPEN = "Neither a longer history nor a slower run closed the bracket. Accept a larger rtol."
@@ -34,12 +36,22 @@ _MOST_ORDER = 40  # of V's matrix: the time grows as its sixth power
 _BYTES = 20  # for each fourth power of that order
 _TRIALS, _SETTLED = 12, 0.03  # a search for the least rate ends after these, or at this share of the bracket
 _CYCLES_TRIED = 12
+_FINEST = 1e-100  # of an aim: the path to a Lyapunov function ends at its square, which must be a double
+_NO_ROOM = 1e-7  # doubles cannot tell the sign of less room than this
+_FINE, _SHORTFALL = 1e-4, Fraction(1, 10**4)  # for a finer rtol, the lower bound is raised by up to this share
+_UNASKED, _SPARE_DIGITS = 10.0, 50  # for one solve in many bits: seconds, and digits past those that rtol takes
 
 
 class RateSearch:
     """`document` is a certificate of all that has been found, at any time."""
 
-    def __init__(self, iteration: Iteration, budget: Budget, rtol: float, history: int | None = None):
+    def __init__(
+        self, iteration: Iteration, budget: Budget, rtol: float, history: int | None = None, may_refine: bool = False
+    ):
+        allowance = replace(
+            Allowance.of(budget, rtol, _UNASKED), digits=_SPARE_DIGITS - 4 * np.log10(max(rtol, _FINEST))
+        )
+        self._allowance = allowance if may_refine else None
         self.iteration, self.budget, self.rtol, self.history = iteration, budget, rtol, history
         statement, names = iteration.statement()
         whole = document_of(statement, keep=[name for each in names.values() for name in each])
@@ -84,6 +96,8 @@ class RateSearch:
             return Outcome()
         if self.lower == 1:
             return Outcome(Status.NO_LINEAR_RATE)
+        if self.width <= _FINEST:
+            return Outcome(Status.LOOSE, f"A rate is narrowed to a width of {_FINEST} at most. Accept that rtol.")
         is_short = self.history is not None and self.history < max(self._histories(None), default=0)
         return Outcome(Status.LOOSE, _SHORT_HISTORY if is_short else _OPEN)
 
@@ -91,6 +105,7 @@ class RateSearch:
         examples = LinearExamples(self.iteration)
         self._sizes, histories = examples.sizes(), self._histories(self.history)
         self._take_first(linear_runs(examples), check_run)
+        self._raise_the_lower()
         if self.lower < 1 and any(map(self._closes, histories[:2])):
             return
         linear = self.lower
@@ -150,12 +165,29 @@ class RateSearch:
 
     @property
     def _least_gap(self) -> float:
-        return _AIM * self.rtol * abs(float(1 - self.lower))
+        return _AIM * max(self.rtol, _FINEST) * abs(float(1 - self.lower))
 
     def _closes(self, history: int) -> bool:
         rho = self._above(self._least_gap)
-        found = None if self.is_tight else self._try(rho, history)[1]
-        return self.is_tight or (found is not None and self._prove([(rho, found)], history))
+        if self.is_tight:
+            return True
+        room, found = self._try(rho, history)
+        if found is not None and self._prove([(rho, found)], history):
+            return True
+        if self._allowance is None or room < -_NO_ROOM:
+            return False
+        windows = self._window(history, False), self._window(history + 1, True)
+        return self._take_first([lyapunov_in_many_bits(rho, *windows, self._sizes, self._allowance)], check_rate)
+
+    def _raise_the_lower(self) -> None:
+        """An eigenvalue in floats falls short of the true one. The verifier can tell by how much, digit by digit."""
+        if self._allowance is None or "run" not in self.document or self.lower == 1:
+            return
+        run, step = self.document["run"], self.lower * _SHORTFALL
+        for _ in range(max(int(np.log2(float(step) / self._least_gap * 16)), 0) if self.rtol < _FINE else 0):
+            step /= 2
+            trial = exact_text(Fraction(rounded(self.lower + step, 6 - int(np.log10(float(step))))))
+            self._take_first([{"lower": trial, "run": run}], check_run)
 
     def _lower_the_upper(self, history: int) -> None:
         to_one, known = float(1 - self.lower), float(self.upper - self.lower)

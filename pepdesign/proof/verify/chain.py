@@ -19,9 +19,10 @@ from flint import arb, fmpq, fmpq_mat
 from ...support import limits
 from ...support.document import Document
 from ...support.errors import ProofError
+from ...support.precision import precision
 from .cost import Meter, size
 from .reading import field, number, numbers, only_keys, require
-from .semidefinite import eliminate, precision
+from .semidefinite import eliminate
 from .step_matrix import Claim, function_of, question_of
 
 VERSION = 4

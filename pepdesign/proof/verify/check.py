@@ -9,14 +9,14 @@ from .cost import check_bits_read
 from .iteration import Iteration
 from .lower_bound import check_lower_bound
 from .lyapunov import check_rate
-from .problem import Problem
-from .reading import FORMAT, field, only_keys, require, written_bits
+from .problem import SINCE_VERSION_5, Problem
+from .reading import FORMAT, field, number, only_keys, require, written_bits
 from .runs import check_cycle, check_run
 from .upper_bound import check_upper_bound
 
 LATEST = 5
 _KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "bound", "lower")
-_CAVEATS = ("only_necessary",)  # what version 5 adds to version 2
+_CAVEATS = ("only_necessary", "rounding")  # what version 5 adds to version 2
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Checked:
         caveats = _CAVEATS if version == 5 else ()
         only_keys(document, *_KEYS, "assumptions", "measures", "multipliers", "kernel", "witness", *caveats)
         problem = Problem(document)
+        is_plain = all(oracle.kind not in SINCE_VERSION_5 for oracle in problem.oracles.values())
+        require(is_plain or version == 5, "symmetric and skew maps need version 5")
         _check_caveats(problem, document)
         check_upper_bound(problem, document)
         if "lower" in document or "witness" in document:
@@ -57,6 +59,8 @@ def _check_caveats(problem: Problem, document: Document) -> None:
         names = field(document, "only_necessary", list)
         is_known = all(type(name) is str and name in problem.oracles for name in names)
         require(bool(names) and is_known, "'only_necessary' must list some of its oracles")
+    if "rounding" in document:
+        require(0 < number(field(document, "rounding", str), "the rounding") < 1, "'rounding' must lie between 0 and 1")
 
 
 def ignored_keys(document: Document) -> list[str]:

@@ -8,19 +8,21 @@ linear operators and applications to performance estimation problems".
 
 from flint import fmpq
 
-from .problem import Form, Oracle, Problem, Sample
+from .problem import LINEAR, Form, Oracle, Problem, Sample
 
 Sum = list[tuple[str, int]]
 Products = list[tuple[str, str, fmpq]]
 
 
-EQUALITIES = ("value", "adjoint")  # these forms are exactly 0, so their weights may have either sign
+EQUALITIES = ("value", "adjoint", "symmetry")  # these forms are exactly 0, so their weights may have either sign
 
 
 def conditions(oracle: Oracle) -> dict[str, list[dict[str, Sample]]]:
     """The name of each, and where each of its one or two samples comes from."""
     if oracle.kind == "matrix":
         return {} if oracle.transpose_of is None else {"adjoint": [oracle.samples, oracle.transpose_of.samples]}
+    if oracle.kind in LINEAR:
+        return {"symmetry": [oracle.samples] * 2}
     own = {"function": {"curvature": 2}, "quadratic": {"value": 2}, "set": {"normal": 2}}.get(oracle.kind, {})
     named = dict.fromkeys(oracle.constants.keys() - {"mu", "L"}, 1 if oracle.kind == "function" else 2)
     counts = own | named | ({} if oracle.infimum is None else {"infimum": 1})
@@ -66,8 +68,8 @@ def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = Non
         return Form(_product(1, slope, dx) + squares, [(str(j.value), one), (str(i.value), -one)])
     if condition == "value":  # f_i − f_j − ⟨g_i + g_j, Δx⟩/2
         return Form(_product(fmpq(-1, 2), [(i.g, 1), (j.g, 1)], dx), [(str(i.value), one), (str(j.value), -one)])
-    if condition == "adjoint":
-        return Form([(i.g, j.x, one), (i.x, j.g, -one)])
+    if condition in ("adjoint", "symmetry"):
+        return Form([(i.g, j.x, one), (i.x, j.g, one if oracle.kind == "skew" else -one)])
     if condition == "normal":
         return Form(_product(1, slope, dx))
     if condition == "diameter":
@@ -80,14 +82,14 @@ def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = Non
 
 
 def has_spectrum(oracle: Oracle) -> bool:
-    return oracle.kind in ("quadratic", "matrix")
+    return oracle.kind in ("quadratic", *LINEAR)
 
 
 def spectrum(oracle: Oracle, base: Sample, *samples: Sample) -> list[list[Form]]:
     """The lower triangle of a semidefinite matrix: the symmetric part of ⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩, with Δ taken
-    from the base. For a matrix, L and −μ are its norm."""
+    from the base. Where there is a norm, L and −μ are that."""
     known = oracle.constants
-    mu, L = (-known["norm"], known["norm"]) if oracle.kind == "matrix" else (known["mu"], known["L"])
+    mu, L = (-known["norm"], known["norm"]) if "norm" in known else (known["mu"], known["L"])
     moves = [([(each.x, 1), (base.x, -1)], [(each.g, 1), (base.g, -1)]) for each in samples]
     return [
         [

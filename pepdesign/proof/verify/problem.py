@@ -18,7 +18,11 @@ CONSTANTS = {
     "operator": {"monotone", "cocoercive", "lipschitz"},
     "quadratic": {"mu", "L"},
     "matrix": {"norm"},
+    "symmetric": {"mu", "L"},
+    "skew": {"norm"},
 }
+LINEAR = ("matrix", "symmetric", "skew")
+SINCE_VERSION_5 = ("symmetric", "skew")
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,8 @@ class Problem:
             all(known.get(key, 1) > 0 for key in ("lipschitz", "diameter", "norm")),
             f"a constant of {name} is not positive",
         )
-        require(kind not in ("quadratic", "matrix") or known.keys() == CONSTANTS[kind], f"{name} lacks a constant")
-        if valued:
+        require(kind not in ("quadratic", *LINEAR) or known.keys() == CONSTANTS[kind], f"{name} lacks a constant")
+        if "mu" in CONSTANTS[kind]:
             require("mu" in known and known["mu"] < known.get("L", known["mu"] + 1), f"{name} needs mu < L")
             require("infimum" not in entry or known.get("L", 1) > 0, f"{name} has an infimum, and so needs L > 0")
         listed = _listed(entry, "samples", limits.PROBLEM["samples"] + 1)
@@ -137,7 +141,7 @@ class Problem:
             only_keys(sample, "label", "at", "gives", *["value"] * valued)
             x, g = self.vector(sample.get("at")), self.vector(sample.get("gives"))
             samples[sample["label"]] = Sample(x, g, self._value(sample.get("value"), name, x) if valued else None)
-        if kind == "matrix":
+        if kind in LINEAR:
             first = next(iter(samples.values()), None)
             at_zero = first is not None and not (self.vectors[first.x] or self.vectors[first.g])
             require(at_zero, f"the first sample of {name} must take 0 to 0")

@@ -6,12 +6,12 @@ from flint import acb, arb, fmpq, fmpq_mat
 
 from ...support import limits
 from ...support.errors import ProofError
+from ...support.precision import precision
 from .cost import Meter, common_size
 from .iteration import Iteration
 from .lower_bound import attained
 from .problem import Form, Oracle, Problem
 from .reading import field, number, numbers, only_keys, require
-from .semidefinite import precision
 
 
 def _demand(condition: bool, cause: str) -> None:

@@ -1,25 +1,11 @@
 """Whether a rational matrix is positive semidefinite. Balls only speed the test up, and only when they are certain."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from ...support.precision import precision
 from .cost import Meter, size
-
-_PRECISION = threading.Lock()  # flint has one precision for the whole process
-
-
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    with _PRECISION:
-        before, ctx.prec = ctx.prec, bits
-        try:
-            yield
-        finally:
-            ctx.prec = before
 
 
 def semidefinite(S: list[list[fmpq]]) -> bool:
