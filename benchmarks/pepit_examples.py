@@ -100,6 +100,24 @@ def by_us(name, prove=True):
     return found
 
 
+def after_install(name):
+    """The seconds that its solves take."""
+    seconds = []
+
+    def solve(pep, present, **options):
+        start = time.perf_counter()
+        value = present(pep, **options)
+        seconds.append(time.perf_counter() - start)
+        return value
+
+    pepdesign.pepit.install()
+    try:
+        run(name, solve)
+    finally:
+        pepdesign.pepit.uninstall()
+    return sum(seconds)
+
+
 def refuted(name, value):
     """Whether an exact instance attains more than this value."""
     found = []

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .comparison.rate_map import RateMap, rate_map
     from .comparison.results import Sweep
     from .comparison.runner import sweep
+    from .comparison.worst_case_map import WorstCaseMap, worst_case_map
     from .design.optimal import optimal_method
     from .design.result import Design
     from .model.criterion import Criterion
@@ -35,8 +36,8 @@ __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Potential",
     "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Stats", "Status", "Sweep", "Tuned", "WorstCase",
-    "WorstFunction", "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam", "sweep", "tune",
-    "verify", "worst_case",
+    "WorstCaseMap", "WorstFunction", "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam",
+    "sweep", "tune", "verify", "worst_case", "worst_case_map",
 ]  # fmt: skip
 
 _HOMES = {
@@ -56,6 +57,8 @@ _HOMES = {
     "Tuned": "tuning.result",
     "tune": "tuning.tune",
     "WorstCase": "analysis.result",
+    "WorstCaseMap": "comparison.worst_case_map",
+    "worst_case_map": "comparison.worst_case_map",
     "WorstFunction": "analysis.matrix.worst_function",
     "certify": "proof.certify",
     "optimal_method": "design.optimal",

@@ -7,11 +7,13 @@ import subprocess
 import sys
 import warnings
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pepdesign import Method
+from pepdesign.solvers import batched, interior
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
@@ -131,3 +133,13 @@ def end_the_search_early(monkeypatch, ending):
             budget.deadline = 0
 
     monkeypatch.setattr("pepdesign.support.budget.Budget.report", report)
+
+
+def make_the_solvers_lie(monkeypatch):
+    """Every step of ours ends with multipliers that are too small, and scalars that are too large."""
+
+    def lying(step):
+        return lambda *arguments: replace(point := step(*arguments), y=0.7 * point.y, x=1.3 * point.x)
+
+    monkeypatch.setattr(interior, "step", lying(interior.step))
+    monkeypatch.setattr(batched, "step", lying(batched.step))

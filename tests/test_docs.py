@@ -72,7 +72,9 @@ def test_the_reference_names_the_whole_interface(tmp_path, monkeypatch):
     subjects = {span[0] for span in quoted if span}  # those that an entry is about, and not just mentions
     commands = [command.callback.__name__ for command in app.registered_commands]
     assert [name for name in [*BUILDERS, *commands] if name not in subjects] == []
-    owners = "pepdesign Design Tuned WorstCase ProblemWorstCase Certificate Rate RateMap Sweep Method Potential"
+    owners = (
+        "pepdesign Design Tuned WorstCase ProblemWorstCase Certificate Rate RateMap WorstCaseMap Sweep Method Potential"
+    )
     assert [
         name for owner in owners.split() for name in now["names"][owner] if name[0] != "_" and name not in words
     ] == []

@@ -14,7 +14,8 @@ def test_the_released_interface(tmp_path, monkeypatch):
         for owner, names in released["names"].items():
             assert set(names) <= set(now["names"][owner]), owner
         for call, before in released["calls"].items():
-            after = now["calls"][call]
+            required = [name for name, _, default in before if default == "required"]  # these may gain a default
+            after = [[name, kind, "required" if name in required else rest] for name, kind, rest in now["calls"][call]]
             positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
             assert after[: len(positional)] == positional, call
             assert [parameter for parameter in before if parameter not in after] == [], call

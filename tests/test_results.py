@@ -58,7 +58,7 @@ def test_status_stats_and_pickle(kind):
     result = RESULTS[kind]()
     assert result.status is Status.SOLVED
     assert result.stats.iterations > 0 and result.stats.seconds > 0 and result.stats.rows > 0
-    assert result.stats.route == ("chain" if kind == "chain" else "dense")
+    assert set(result.stats.route.split(" + ")) <= ({"chain"} if kind == "chain" else {"dense", "small"})
     printed = json.loads(strict_json(result.to_dict()))
     assert printed["status"] == "solved" and Stats(**printed["stats"]) == result.stats
     copy = pickle.loads(pickle.dumps(result))

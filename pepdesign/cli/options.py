@@ -47,6 +47,7 @@ Using = Annotated[
     ),
 ]
 Workers = Annotated[int | None, Option(help="Local processes; by default one for each core.")]
+Store = Annotated[Path | None, Option(help="Keep a map's cells here, and resume from it.")]
 MethodText = Annotated[
     str,
     Argument(metavar="METHOD", help="A file, - for standard input, steps such as 1.5,4.9,1.5, or a name such as fgm."),
@@ -231,6 +232,22 @@ def named_problem(text: str, N: int | None, question: Question, source: Source, 
     if others:
         question.arguments()  # which says why not
     return named.problem(N, mu, L, criterion, **options)
+
+
+def _axis(text: str) -> tuple[str, list[Fraction]]:
+    name, _, values = text.partition("=")
+    parts = [exact(part, f"A value of {name}") for part in values.split(":" if ":" in values else ",") if values]
+    if ":" not in values and parts:
+        return name.strip(), parts
+    if len(parts) != 3 or parts[2].denominator > 1 or not 1 < parts[2] <= limits.SWEEP_CELLS:
+        raise InputError(f"Cannot read {text!r} as a parameter's values. Write step=0.1:3:30, or step=1,1.5,2.")
+    return name.strip(), [parts[0] + (parts[1] - parts[0]) * k / (parts[2] - 1) for k in range(int(parts[2]))]
+
+
+def grid_of(texts: list[str]) -> dict[str, list[Fraction]]:
+    if len(grid := dict(map(_axis, texts))) < len(texts):
+        raise InputError("--map names a setting twice. Give all its values at once, as in step=1,1.5,2.")
+    return grid
 
 
 def is_steps(text: str) -> bool:

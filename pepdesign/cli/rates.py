@@ -1,14 +1,11 @@
 """The command `rate`."""
 
 from dataclasses import asdict
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from ..support import limits
-from ..support.arithmetic import exact
 from ..support.errors import InputError
 from .options import (
     Curved,
@@ -17,23 +14,15 @@ from .options import (
     MethodText,
     Question,
     Source,
+    Store,
     Workers,
     check_outputs,
+    grid_of,
     is_file,
     is_steps,
     stored_algorithm,
 )
 from .shell import DONE, FELL_SHORT, emit, saved_first
-
-
-def _axis(text: str) -> tuple[str, list[Fraction]]:
-    name, _, values = text.partition("=")
-    parts = [exact(part, f"A value of {name}") for part in values.split(":" if ":" in values else ",") if values]
-    if ":" not in values and parts:
-        return name.strip(), parts
-    if len(parts) != 3 or parts[2].denominator > 1 or not 1 < parts[2] <= limits.SWEEP_CELLS:
-        raise InputError(f"Cannot read {text!r} as a parameter's values. Write step=0.1:3:30, or step=1,1.5,2.")
-    return name.strip(), [parts[0] + (parts[1] - parts[0]) * k / (parts[2] - 1) for k in range(int(parts[2]))]
 
 
 def rate(
@@ -50,7 +39,7 @@ def rate(
         list[str] | None,
         Option("--map", help="Vary a setting or mu. Give two.", metavar="NAME=FROM:TO:COUNT"),
     ] = None,
-    store: Annotated[Path | None, Option(help="Keep a map's cells here, and resume from it.")] = None,
+    store: Store = None,
     workers: Workers = None,
     budget: Limits,
     source: Source,
@@ -79,7 +68,7 @@ def rate(
     if grid:
         if given or N is not None:
             raise InputError("A map is over the settings of a named method with constant coefficients, without -N.")
-        drawn = rate_map(method, dict(map(_axis, grid)), store=store, workers=workers, **options)
+        drawn = rate_map(method, grid_of(grid), store=store, workers=workers, **options)
         with saved_first((output, drawn.sweep.save), (plot, draw)):
             emit(json, drawn.to_dict, drawn)
         return FELL_SHORT if (drawn.regions == "failed").any() else DONE

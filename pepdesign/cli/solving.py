@@ -20,10 +20,13 @@ from .options import (
     Rtol,
     Solver,
     Source,
+    Store,
     Using,
     Workers,
     check_outputs,
+    grid_of,
     is_file,
+    is_steps,
     named_problem,
 )
 from .shell import DONE, FELL_SHORT, emit, saved_first
@@ -146,10 +149,17 @@ def analyze(
         bool, Option("--relaxation", help="Take the upper bound from the paper's relaxation (R).")
     ] = False,
     using: Using = None,
-    plot: Annotated[Path | None, Option(help="Draw the worst function, or the worst run by step.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the worst function, the worst run by step, or a map.")] = None,
     potential: Annotated[
         Path | None, Option(help="Write a potential function of the method, as a table (.csv) or a picture.")
     ] = None,
+    grid: Annotated[
+        list[str] | None,
+        Option("--map", help="Vary a setting, mu or L. Give one or more.", metavar="NAME=FROM:TO:COUNT"),
+    ] = None,
+    output: Annotated[Path | None, Option("-o", "--output", help="Write a map's cells.")] = None,
+    store: Store = None,
+    workers: Workers = None,
     budget: Limits,
     source: Source,
     json: Json = False,
@@ -163,7 +173,16 @@ def analyze(
 
         for path in pictures:
             image_kind(path)
-    check_outputs([plot, potential], [method])
+    check_outputs([plot, potential, output, store], [method])
+    if grid:
+        if is_file(method) or is_steps(method) or source != Source():
+            raise InputError("A map is over the settings of a named method or problem. Give a name, such as gd.")
+        if solver != "auto" or relaxation or using or potential:
+            raise InputError("--solver, --relaxation, --using and --potential are not for a map. Leave them out.")
+        given = {"N": N, "rtol": rtol, "store": store, "workers": workers, **asdict(budget)}
+        return _mapped(method, grid, question, given, output, plot, json)
+    if output or store or workers is not None:
+        raise InputError("-o, --store and --workers are for a map. Add --map, or leave them out.")
     options: dict[str, Any] = {
         "solver": solver,
         "rtol": rtol,
@@ -184,3 +203,30 @@ def analyze(
     with saved_first((plot, lambda path: save_figure(result.plot(), path)), (potential, save_potential)):
         emit(json, result.to_dict, result, reading=reading)
     return DONE if result.tight and not shortfall else FELL_SHORT
+
+
+def _mapped(
+    name: str,
+    grid: list[str],
+    question: Question,
+    options: dict[str, Any],
+    output: Path | None,
+    plot: Path | None,
+    json: bool,
+) -> int:
+    from ..comparison.worst_case_map import worst_case_map
+
+    def draw(path: Path) -> None:
+        from ..views.plots import save_figure
+
+        save_figure(drawn.plot(), path)
+
+    axes, ((mu, *others), L, criterion) = grid_of(grid), question.as_given()
+    if others:
+        raise InputError("--mu has several values. For a map over them, write --map mu=0.01,0.1.")
+    if plot is not None and sum(len(values) > 1 for values in axes.values()) > 2:
+        raise InputError("A picture shows one setting or two. Leave out --plot, or one --map.")
+    drawn = worst_case_map(name, axes, mu, L, criterion, **options)
+    with saved_first((output, drawn.sweep.save), (plot, draw)):
+        emit(json, drawn.to_dict, drawn)
+    return DONE if (drawn.tight | ~drawn.inside).all() else FELL_SHORT

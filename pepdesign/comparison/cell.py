@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from ..model.problem.statement import OracleData
-from ..support.arithmetic import show
+from ..support.arithmetic import Symbolic, show
 from ..support.status import Stats, Status
 
 
@@ -36,8 +36,8 @@ class Cell:
 
     def to_dict(self) -> dict[str, Any]:
         return (
-            asdict(self)
-            | {"status": self.status.value}
+            vars(self)
+            | {"status": self.status.value, "stats": self.stats.to_dict()}
             | {name: None for name in ("mu", "L") if math.isnan(getattr(self, name))}
         )
 
@@ -56,4 +56,8 @@ def constants_of(oracles: Iterable[OracleData]) -> dict[str, float]:
     known = [oracle.constants for oracle in oracles]
     mus = {each.get("mu", each.get("monotone", 0)) for each in known} - {0} or {0}
     Ls = {each["L"] for each in known if "L" in each}
-    return {name: float(*values) if len(values) == 1 else math.nan for name, values in (("mu", mus), ("L", Ls))}
+    return {name: _only(values) for name, values in (("mu", mus), ("L", Ls))}
+
+
+def _only(values: set[Any]) -> float:
+    return float(*values) if len(values) == 1 and not isinstance(*values, Symbolic) else math.nan  # type: ignore[call-arg]

@@ -166,11 +166,11 @@ def jobs_for(sources: dict[str, Source], questions: list[Question], horizons: li
         )
         if not (horizons or own):
             raise InputError(f"{label} needs a number of steps. Give N (-N), such as 1:50.")
-        jobs = (_job(label, source, question, N, rtol) for question in questions for N in own or horizons)
+        jobs = (job_for(label, source, question, N, rtol) for question in questions for N in own or horizons)
         yield from {job.key: job for job in jobs}.values()  # a problem that ignores μ is solved once
 
 
-def _job(label: str, source: Source, question: Question, N: int, rtol: float) -> Job:
+def job_for(label: str, source: Source, question: Question, N: int, rtol: float) -> Job:
     mu, L = (to_float(exact(value, name), name) for value, name in ((question.mu, "mu"), (question.L, "L")))
     place, built = Cell(label, mu, L, N, str(question.criterion)), source
     given: dict[str, float] = {}

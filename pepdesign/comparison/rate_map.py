@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property
-from itertools import islice, product
+from functools import cached_property, partial
+from itertools import product
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -19,20 +19,22 @@ from ..proof.rates.search import RateSearch
 from ..rates.question import Subject, iteration_of
 from ..rates.rate import checked_history
 from ..rates.result import Rate
-from ..support import limits
-from ..support.arithmetic import Array, Number, exact, exact_text, show, to_float
+from ..support.arithmetic import Array, Number, exact, exact_text, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, InputError, warn
 from ..support.status import Stats, Status
 from ..support.storage import PathLike
 from ..views.display import Report, Reported
 from .cell import Cell, constants_of
+from .grids import axes_of, cell_label, float_axes
 from .jobs import describe
 from .results import Sweep
-from .runner import run_jobs
+from .runner import one_by_one, run_jobs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_TOGETHER, _BUNDLES = 8, 64  # cells that a worker gets at a time, if that leaves this many bundles
 
 
 @dataclass(frozen=True)
@@ -151,10 +153,9 @@ def rate_map(
     `method` is a name, whose settings or `mu` they are; or a function that takes them by keyword, and returns anything
     that `rate` does. The other options are those of `rate` and of `sweep`.
     """
-    axes = {name: list(islice(values, limits.SWEEP_CELLS + 1)) for name, values in dict(grid).items()}
-    if len(axes) != 2 or not 0 < math.prod(map(len, axes.values())) <= limits.SWEEP_CELLS:
-        raise InputError(f"A map needs two parameters with their values, and at most {limits.SWEEP_CELLS:,} cells.")
-    floats = {name: np.array([to_float(exact(x, name), name) for x in values]) for name, values in axes.items()}
+    if len(axes := axes_of(grid)) != 2:
+        raise InputError("A map of rates needs two parameters with their values. Give two.")
+    floats = float_axes(axes)
     named, rtol, history = (
         Named.parse(method) if isinstance(method, str) else None,
         tolerance(rtol),
@@ -169,10 +170,7 @@ def rate_map(
 
     def job(values: dict[str, Number]) -> RateJob:
         texts = {key: exact_text(exact(value, key)) for key, value in values.items()}
-        label, own = (
-            f"{name}{',' if ':' in name else ':'}{','.join(map('='.join, texts.items()))}",
-            values.get("mu", mu),
-        )
+        label, own = cell_label(name, texts), values.get("mu", mu)
         place = Cell(label, float(exact(own, "mu")), float(exact(L, "L")), 1, "rate")
         try:
             texts.pop("mu", None)
@@ -186,7 +184,10 @@ def rate_map(
         )
 
     jobs = [job(dict(zip(axes, values))) for values in product(*axes.values())]
-    cells = run_jobs(jobs, store, executor, workers, time_limit, memory_limit, progress, _run)
+    together = int(np.clip(len(jobs) // _BUNDLES, 1, _TOGETHER))
+    cells = run_jobs(
+        jobs, store, executor, workers, time_limit, memory_limit, progress, partial(one_by_one, _run), together
+    )
     if failed := [cell for cell in cells if cell.error]:
         warn(f"{len(failed)} of {len(cells)} cells failed. The first: {failed[0].error}", AccuracyWarning)
     fixed = exact(mu, "mu") if all(cell.mu == float(exact(mu, "mu")) for cell in cells) and "mu" not in axes else 0

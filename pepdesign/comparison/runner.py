@@ -34,9 +34,15 @@ class Task(Protocol):
     def cell(self, **outcome: Any) -> Cell: ...
 
 
-Run = Callable[[Task], Cell]
-Record = Callable[[Task, Cell], None]
+Bundle = Sequence[Task]
+"""What one worker gets at a time, and what is saved together."""
+Run = Callable[[Bundle], list[Cell]]
+Record = Callable[[Bundle, list[Cell]], None]
 _LOOK_SECONDS = 2.0  # between looks at a cluster that returns nothing
+
+
+def one_by_one(compute: Callable[..., Cell], bundle: Bundle, **limits: Any) -> list[Cell]:
+    return [compute(job, **limits) for job in bundle]
 
 
 def sweep(
@@ -98,11 +104,14 @@ def run_jobs(
     time_limit: float | None = TIME_LIMIT,
     memory_limit: float | str | None = None,
     progress: bool | None = None,
-    compute: Callable[..., Cell] = run_job,
+    compute: Callable[..., list[Cell]] = partial(one_by_one, run_job),  # noqa: B008
+    together: int = 1,
 ) -> Sweep:
+    """`compute` takes up to `together` jobs."""
     saved = Store(store)
     due = [job for job in jobs if not _is_final(saved.cells.get(job.key))]
-    count, done = worker_count(workers, len(due)), len(jobs) - len(due)
+    count, done = worker_count(workers, -(-len(due) // together)), len(jobs) - len(due)
+    bundles: deque[Bundle] = deque(due[k : k + together] for k in range(0, len(due), together))
     if executor is None and memory_limit is None and count > 1:
         memory_limit = min(Budget.of().memory, available_memory() / (count + 1))
     run = partial(compute, time_limit=time_limit, memory_limit=memory_limit)
@@ -110,20 +119,24 @@ def run_jobs(
     with Budget.of(None, None, progress).running() as budget:
         budget.report(f"{done} of {len(jobs)} cells")
 
-        def record(job: Task, cell: Cell) -> None:
+        def record(bundle: Bundle, cells: list[Cell]) -> None:
             nonlocal done
-            saved.add(job.key, cell)
-            done += 1
-            budget.report(f"{done} of {len(jobs)} cells; last {job.place.method} at N = {job.place.N}")
+            saved.add({job.key: cell for job, cell in zip(bundle, cells, strict=True)})
+            done += len(bundle)
+            budget.report(f"{done} of {len(jobs)} cells; last {cells[-1].method} at N = {cells[-1].N}")
 
         if executor is not None:
-            _run_on(executor, deque(due), run, record, Watch(executor, time_limit))
+            _run_on(executor, bundles, run, record, Watch(executor, time_limit))
         elif count > 1:
-            _run_locally(deque(due), count, run, record)
+            _run_locally(bundles, count, run, record)
         else:
-            for job in due:
-                record(job, run(job))
+            for bundle in bundles:
+                record(bundle, run(bundle))
     return Sweep(tuple(saved.cells[job.key] for job in jobs))
+
+
+def _failed(bundle: Bundle, cause: str) -> list[Cell]:
+    return [job.cell(error=cause) for job in bundle]
 
 
 def _values(values: Any) -> list[Any]:
@@ -135,52 +148,52 @@ def _is_final(cell: Cell | None) -> bool:
     return cell is not None and cell.error is None and not cell.status.is_cut_short
 
 
-def _run_on(executor: Executor, due: deque[Task], run: Run, record: Record, watch: Watch) -> None:
+def _run_on(executor: Executor, due: deque[Bundle], run: Run, record: Record, watch: Watch) -> None:
     """Once an executor of the caller's has broken, each job that is left fails with it."""
     lost = _drain(executor, due, len(due), run, record, watch)
-    for job, error in [*lost, *((job, lost[0][1]) for job in due)]:
-        record(job, job.cell(error=watch.failure or describe(error)))
+    for bundle, error in [*lost, *((bundle, lost[0][1]) for bundle in due)]:
+        record(bundle, _failed(bundle, watch.failure or describe(error)))
 
 
 def _drain(
-    executor: Executor, due: deque[Task], window: int, run: Run, record: Record, watch: Watch | None = None
-) -> list[tuple[Task, BaseException]]:
-    """Keep `window` jobs running. If the executor breaks, submit no more and return the jobs that it lost."""
-    pending: dict[Future[Cell], Task] = {}
-    lost: list[tuple[Task, BaseException]] = []
+    executor: Executor, due: deque[Bundle], window: int, run: Run, record: Record, watch: Watch | None = None
+) -> list[tuple[Bundle, BaseException]]:
+    """Keep `window` bundles running. If the executor breaks, submit no more and return those that it lost."""
+    pending: dict[Future[list[Cell]], Bundle] = {}
+    lost: list[tuple[Bundle, BaseException]] = []
     try:
         while pending or (due and not lost):
             while due and len(pending) < window and not lost:
-                job = due.popleft()
+                bundle = due.popleft()
                 try:
-                    pending[executor.submit(run, job)] = job
+                    pending[executor.submit(run, bundle)] = bundle
                 except Exception as error:  # Dask raises whatever its connection does
-                    lost.append((job, error))
+                    lost.append((bundle, error))
             done = wait(pending, _LOOK_SECONDS, FIRST_COMPLETED).done
             if watch is not None and not done and watch.gives_up():
-                return lost + [(job, BrokenExecutor()) for job in pending.values()]
+                return lost + [(bundle, BrokenExecutor()) for bundle in pending.values()]
             for future in done:
-                job = pending.pop(future)
+                bundle = pending.pop(future)
                 try:
-                    cell = future.result()
+                    cells = future.result()
                 except (BrokenExecutor, CancelledError) as error:
-                    lost.append((job, error))
+                    lost.append((bundle, error))
                     continue
                 except Exception as error:
-                    cell = job.cell(error=describe(error))
-                record(job, cell)
+                    cells = _failed(bundle, describe(error))
+                record(bundle, cells)
     finally:
         for future in pending:
             future.cancel()
     return lost
 
 
-def _run_locally(due: deque[Task], count: int, run: Run, record: Record) -> None:
-    """A worker that dies takes its pool with it. Each job lost then runs alone, so only the culprit fails."""
+def _run_locally(due: deque[Bundle], count: int, run: Run, record: Record) -> None:
+    """A worker that dies takes its pool with it. Each bundle lost then runs alone, so only the culprit fails."""
     while due:
         with local_pool(count) as pool:
             lost = _drain(pool, due, 2 * count, run, record)
-        for job, _ in lost:
+        for bundle, _ in lost:
             with local_pool(1) as pool:
-                if _drain(pool, deque([job]), 1, run, record):
-                    record(job, job.cell(error="Its worker process died, perhaps for lack of memory."))
+                if _drain(pool, deque([bundle]), 1, run, record):
+                    record(bundle, _failed(bundle, "Its worker process died, perhaps for lack of memory."))

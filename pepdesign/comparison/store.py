@@ -107,14 +107,15 @@ class Store:
                 self.cells = {} if _HEADER.encode().startswith(data) else _cells(data, self.path)
                 _make_whole(stream)
 
-    def add(self, key: str, cell: Cell) -> None:
-        self.cells[key] = cell
+    def add(self, cells: dict[str, Cell]) -> None:
+        self.cells |= cells
         if self.path is not None:
+            lines = "\n".join(strict_json({"key": key, **cell.to_dict()}) for key, cell in cells.items())
             with locked(self.path) as stream:
                 _make_whole(stream)  # meanwhile another sweep may have been killed, or have removed its cache
-                if math.isnan(cell.mu + cell.L):
+                if any(math.isnan(cell.mu + cell.L) for cell in cells.values()):
                     _raise_version(self.path)
-                append_line(stream, strict_json({"key": key, **cell.to_dict()}))
+                append_line(stream, lines)
 
 
 def _raise_version(path: Path) -> None:

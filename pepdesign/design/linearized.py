@@ -29,6 +29,7 @@ class Slopes:
     """For each direction, the change in the weighted sum of a program's rows: in its matrix, flows and bound.
 
     The step along a direction lies between −`down` and `up`, which are at most 1, and has ties·step = 0.
+    With `walls` = (rooms, normals), it also has rooms + normals·step ≥ 0.
     """
 
     matrices: Array
@@ -37,6 +38,7 @@ class Slopes:
     down: Array | float = 1.0
     up: Array | float = 1.0
     ties: Array | None = None
+    walls: tuple[Array, Array] | None = None
 
     @cached_property
     def lengths(self) -> Array:
@@ -48,18 +50,21 @@ class Slopes:
         """Row d reads ⟨slope, X⟩/length + t⁺ − t⁻ = 0. The costs of t± keep its multiplier within the box."""
         count, lengths = len(self.lengths), self.lengths
         ties = np.zeros((0, count)) if self.ties is None else np.linalg.qr((self.ties / lengths).T)[0].T
-        own = np.hstack([np.eye(count), -np.eye(count), ties.T])
+        rooms, normals = self.walls or (np.zeros(0), np.zeros((0, count)))
+        norms = np.linalg.norm(normals / lengths, axis=1)
+        own = np.hstack([np.eye(count), -np.eye(count), (normals / lengths).T / norms, ties.T])
+        costs = [-lengths * self.down, -lengths * self.up, -rooms / norms, np.zeros(len(ties))]
         B = sparse.block_array(
             [[self.flows / lengths[:, None], sparse.csr_array(own)], [program.B, None]], format="csr"
         )
         return replace(
             program,
-            c=np.concatenate([program.c, -lengths * self.down, -lengths * self.up, np.zeros(len(ties))]),
+            c=np.concatenate([program.c, *costs]),
             blocks=tuple(block.after(self.matrices / lengths[:, None, None]) for block in program.blocks),
             B=B,
             b=np.append(self.bounds / lengths, program.b),
             equalities=count + program.equalities,
-            free=np.concatenate([program.free, np.arange(own.shape[1]) >= 2 * count]),
+            free=np.concatenate([program.free, np.arange(own.shape[1]) >= 2 * count + len(rooms)]),
         )
 
     def step(self, y: Array) -> Array:

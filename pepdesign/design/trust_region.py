@@ -18,6 +18,7 @@ _AT_THE_EDGE = 0.9  # only a step this long, relative to the box, was held back 
 _OF_THE_GAIN, _ROUGHEST = 0.01, 1e-4  # how sharp an analysis has to be, to judge a step
 _SMALL_GAIN, _OUT_OF_REACH = 1e-3, 10  # a model that sees so little, with room in its box, is not wrong by this factor
 _SLOW, _STRIDE = 16, 4  # rounds after which a search counts as slow, and between its tries along the valley
+_LONG_AGO = 100  # a box that has shrunk this much more has done so for other reasons
 _LEAST_RADIUS, _MOST_RADIUS = 1e-8, 1.0
 
 
@@ -31,6 +32,7 @@ class State:
     rounds: int = 0
     converged: bool = False
     is_blind: bool = False  # whether it ended where its model could not see every direction
+    blocked_at: float = 0.0  # the last radius at which a step led to where there is no bound
     earlier: Array | None = None  # θ, some rounds ago
     to_beat: Decimal = INFINITY  # the best bound before this search began
 
@@ -85,6 +87,11 @@ def _is_hopeless(state: State, now: Trial, proposal: Proposal) -> bool:
     return is_closing_in and now.gain(Trial(state.to_beat)) > _OUT_OF_REACH * proposal.gain
 
 
+def _is_held_back(state: State, proposal: Proposal) -> bool:
+    """Whether the step is short only because longer ones had no bound. That shows a wall, and not an optimum."""
+    return state.radius <= state.blocked_at < _LONG_AGO * state.radius and proposal.length > _AT_THE_EDGE
+
+
 def _ended(state: State, is_optimal: bool) -> State:
     return replace(state, converged=True) if is_optimal else replace(state, rounds=_MOST_ROUNDS)
 
@@ -109,7 +116,6 @@ def descend(landscape: Landscape, state: State, rounds: int | None, budget: Budg
     now = landscape.analyze(state.theta, budget, None, 0.0)
     state = replace(state, bound=min(state.bound, now.bound))
     yield (state := state if now.bound.is_finite() and now.unit else _ended(state, is_optimal=False))
-    was_blocked = False  # whether the last step led to where there is no bound
     for _ in range(rounds or _MOST_ROUNDS):
         if state.finished or not budget.seconds_left:
             return
@@ -122,18 +128,19 @@ def descend(landscape: Landscape, state: State, rounds: int | None, budget: Budg
         if proposal is None:
             state = replace(state, radius=state.radius / 4, rounds=state.rounds + _FAILED_MODEL, is_blind=True)
         elif proposal.gain < landscape.resolution:
-            is_blind = was_blocked or not proposal.is_whole
+            is_blind = _is_held_back(state, proposal) or not proposal.is_whole
             state = _ended(replace(state, is_blind=is_blind), now.is_sharp and not is_blind)
         elif _is_hopeless(state, now, proposal):
             state = _ended(state, is_optimal=False)
         else:
             trial = landscape.analyze(proposal.theta, budget, now, min(_OF_THE_GAIN * proposal.gain, _ROUGHEST))
-            gain, was_blocked = now.gain(trial), trial.bound == INFINITY
-            if gain > 0:
+            if trial.bound == INFINITY:
+                state = replace(state, blocked_at=state.radius)
+            if (gain := now.gain(trial)) > 0:
                 now, state = trial, replace(state, theta=proposal.theta, bound=trial.bound, is_blind=False)
             state = replace(state, radius=_resized(state.radius, proposal, gain))
             if state.radius < _LEAST_RADIUS or not now.unit:
-                state = _ended(state, bool(now.unit and budget.seconds_left) and not was_blocked)
+                state = _ended(state, bool(now.unit and budget.seconds_left) and not _is_held_back(state, proposal))
             elif state.rounds >= _SLOW and state.rounds % _STRIDE == 0:
                 state, now = _along_the_valley(landscape, state, now, budget, _OF_THE_GAIN * proposal.gain)
         yield state

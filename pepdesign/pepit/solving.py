@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.general.causes import unrepaired_sum
 from ..analysis.problem_result import ProblemWorstCase, solve_in
 from ..analysis.worst_case import worst_case
+from ..model.problem.draft import draft_of
 from ..support.arithmetic import show
 from ..support.errors import AccuracyWarning, InputError, warn
 from .answers import Answer, complete_all, prepare
@@ -55,6 +56,7 @@ def solve(
     except InputError as error:
         complete_all()
         return by_pepit(f"pepdesign cannot translate this problem. {error}")
+    draft_of(translation.problem).recurs = True
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
         result = worst_case(translation.problem)

@@ -10,7 +10,7 @@ from ..model.problem.expressions import Scalar, Vector
 from ..model.problem.oracles import Function
 from ..model.problem.problem import Problem
 from ..support import limits
-from ..support.arithmetic import Number, exact, show, to_float
+from ..support.arithmetic import Number, Symbolic, exact, show, to_float
 from ..support.errors import InputError
 
 Steps = Mapping[str, Number] | None
@@ -22,7 +22,7 @@ Measures = Mapping[str, tuple[str, Callable[[], list[Scalar]]]]
 def begin(name: str, N: int, **constants: Fraction) -> tuple[Problem, range]:
     problem = Problem(name)
     draft_of(problem).about = {"N": limits.horizon(N, "a named problem")} | {
-        key: float(x) for key, x in constants.items()
+        key: float(x) for key, x in constants.items() if not isinstance(x, Symbolic)
     }
     return problem, range(N)
 
@@ -46,7 +46,8 @@ class Free:
         number = exact(value, name)
         if not low <= number <= high:
             raise InputError(f"{name} = {show(number)} is out of range. Use {low:g} <= {name} <= {high:g}.")
-        self._problem.steps[name], draft_of(self._problem).step_bounds[name] = to_float(number, name), (low, high)
+        if not isinstance(number, Symbolic):
+            self._problem.steps[name], draft_of(self._problem).step_bounds[name] = to_float(number, name), (low, high)
         draft_of(self._problem).number(value)  # a float may need its sums repaired
         return number
 

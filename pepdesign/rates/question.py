@@ -7,7 +7,9 @@ from ..methods.catalogue import Named
 from ..model.curvature import Curvature
 from ..model.method import Method, Steps, origin_of
 from ..model.origin import Default
+from ..model.problem.draft import draft_of
 from ..model.problem.expressions import Vector
+from ..model.problem.iterating import traced
 from ..model.problem.iteration import Iteration
 from ..model.problem.problem import Problem
 from ..support import limits
@@ -54,7 +56,7 @@ def _with_momentum(alpha: Fraction, beta: Fraction, gamma: Fraction, curvature: 
     def step(x: Vector, previous: Vector) -> tuple[Vector, Vector]:
         return x + beta * (x - previous) - alpha / curvature.L * f.gradient(x + gamma * (x - previous)), x
 
-    return problem.iteration(step)
+    return traced(draft_of(problem), step, name, is_constant=True)
 
 
 def _check_period(N: int) -> None:

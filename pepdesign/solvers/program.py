@@ -118,8 +118,11 @@ class Program:
         """B and Bᵀ, dense if they are small."""
         if self.rows * len(self.c) >= _FEW_ENTRIES:
             return self.B, self.Bt
-        dense = self.B.toarray()
-        return dense, dense.T
+        return self.dense_B, self.dense_B.T
+
+    @cached_property
+    def dense_B(self) -> Array:
+        return self.B.toarray()
 
     def spread(self, x: Array) -> Array:
         """Bx."""

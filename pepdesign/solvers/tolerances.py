@@ -59,6 +59,18 @@ FURTHER_INSIDE = 300  # each attempt starts this much larger than the last
 RUNAWAY = 1e6  # times the expected answer: a first attempt that gets here had better look for rays
 FEW_PAIRS = 1000  # up to this many, a second attempt takes all of them
 
+# Small programs, alone or in a batch
+SMALL_ORDER, SMALL_ROWS = 16, 150  # beyond, dense rows and all pairs at once cost more than the calls that they save
+COMPILED_ORDER, HEAD_START = 12, 1.0  # Clarabel takes the first steps up to this order, until this many times rtol
+FINEST_START, USUAL_ANSWER = 1e-7, 0.3  # it stalls at a finer gap; and the unit of an answer of which nothing is known
+HEAD_START_OF_A_RAY = 1e-6  # the gap from which our own steps go on, to the far finer one that shows a face
+BATCH_AIM, BATCH_END = 0.2, 0.6  # of rtol: the gap to aim for, and to stop at. The rest is for the checks
+BATCH_FEASIBLE = 1e-10  # residuals, as shares of those at the start, that leave the slacks their signs
+FINEST_FOR_A_BATCH = 1e-9  # for a finer rtol, no cell would close
+BATCH_ATTEMPTS = 3  # for the cells of a map, each in the units that the last one found
+DELICATE_BATCH = 1e-3  # under this gap, each direction is refined once
+BATCH_PATIENCE, BATCH_ITERATIONS = 14, 30  # to become nearly feasible, and in all. Then the ordinary route takes over
+
 # Many bits
 STAGE = 1e10  # the ratio of eigenvalues up to which doubles go on alone. Their steps then still have five digits
 ORTHOGONAL, MOST_MIXES = 1e4, 12  # the condition of the rows at which a stage begins, and the tries to reach it

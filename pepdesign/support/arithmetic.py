@@ -6,6 +6,7 @@ import re
 import sys
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,19 @@ EPS = sys.float_info.epsilon
 INFINITY = Decimal("Infinity")
 DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
+
+
+class Symbolic:
+    """A number that depends on parameters. Code that only has to tell such numbers from others loads no algebra."""
+
+
+class Unfixed:
+    """A parameter as users hold it, or a comparison of those. The classes themselves load only where there are some."""
+
+
+def typical(number: Any) -> Any:
+    """A formula's value at the point of its trace, for a choice that is right whatever it is, as a pivot's is."""
+    return number.reference if isinstance(number, Symbolic) else number  # type: ignore[attr-defined]
 
 
 def shorten(text: str, width: int = 40) -> str:
@@ -55,6 +69,8 @@ def _parse_decimal(text: str) -> Fraction:
 
 def exact(value: object, name: str) -> Fraction:
     """The rational that `value` stands for. A float means the decimal that it prints as."""
+    if isinstance(value, Symbolic):  # it does all that a rational does, or raises `Undecided`
+        return cast(Fraction, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -112,6 +128,8 @@ def rounded(value: Fraction | Decimal | float, digits: int, direction: int = 0) 
 
 def show(value: Fraction | Decimal | float, direction: int = 0, digits: int = 9) -> str:
     """A number for people, rounded as `rounded` does."""
+    if isinstance(value, Symbolic):
+        return str(value)
     decimal = _context(digits).normalize(rounded(value, digits, direction))
     if decimal.is_infinite():
         return "inf" if decimal > 0 else "-inf"

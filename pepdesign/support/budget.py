@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -27,7 +28,12 @@ def tolerance(rtol: Number) -> float:
 
 
 def available_memory() -> float:
-    """Bytes that this process can still take, inside a container too."""
+    """Bytes that this process can still take, inside a container too. Asking takes longer than a small solve's step."""
+    return _memory_in(int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _memory_in(second: int) -> float:
     free = float(psutil.virtual_memory().available)
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         try:

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """An argument or a file is wrong. The message gives the cause and the remedy."""
 
 
+class Undecided(InputError):
+    """Code asked a question whose answer depends on a parameter."""
+
+
 class SolverError(RuntimeError):
     """A solver returned nothing that could be checked."""
 

@@ -22,7 +22,8 @@ PROBLEM = {
     "scalars": 5_000,
     "assumptions and measures": 5_000,
 }
-PARAMETERS = 1_000  # of a tuning
+PARAMETERS = 1_000  # of a problem, or of a tuning
+FORMULA_TERMS, FORMULA_DEGREE = 20_000, 200  # of the numerator or the denominator of one formula in them
 PROOF_VECTORS = 300
 RATE_STATE, RATE_CALLS = 16, 64  # of one iteration: vectors in its state, and oracle calls
 RATE_SAMPLES = 200  # in the window of a Lyapunov function, or in a cycle

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, nmod, nmod_mat
 from scipy.linalg import qr
 
-from .arithmetic import Array, Indices, rounded
+from .arithmetic import Array, Indices, Symbolic, rounded
 
 Sparse = dict[int, fmpq]
 _PRIME = 2**61 - 1
@@ -18,7 +18,7 @@ copyreg.pickle(fmpq_mat, lambda matrix: (fmpq_mat, (matrix.nrows(), matrix.ncols
 
 
 def to_fmpq(value: Fraction | float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
+    return value if isinstance(value, Symbolic) else fmpq(*value.as_integer_ratio())
 
 
 def to_fraction(value: fmpq) -> Fraction:
@@ -51,16 +51,14 @@ def dot(first: Sparse, second: Sparse) -> fmpq:
 
 def floats(vectors: Sequence[Sparse], width: int) -> Array:
     """One row for each. A vector that stands in the list several times is converted once."""
-    rows, seen = np.zeros((len(vectors), width)), dict[int, int]()
-    for k, vector in enumerate(vectors):
-        if (first := seen.setdefault(id(vector), k)) < k:
-            rows[k] = rows[first]
-        else:
-            values = [nearest(entry) for entry in vector.values()]
-            if 0.0 in values:
-                raise OverflowError("a coefficient is under the range of floats")
-            rows[k, list(vector)] = values
-    return rows
+    distinct = {id(vector): vector for vector in vectors}
+    values = [nearest(entry) for vector in distinct.values() for entry in vector.values()]
+    if 0.0 in values:
+        raise OverflowError("a coefficient is under the range of floats")
+    rows = np.zeros(len(distinct) * width)
+    rows[[row * width + k for row, vector in enumerate(distinct.values()) for k in vector]] = values
+    place = dict(zip(distinct, range(len(distinct))))
+    return rows.reshape(len(distinct), width)[[place[id(vector)] for vector in vectors]]
 
 
 def matrix(vectors: Sequence[Sparse], width: int) -> fmpq_mat:

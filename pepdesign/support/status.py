@@ -1,7 +1,7 @@
 """How a job ended, and what it cost."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
@@ -105,4 +105,4 @@ class Stats:
         return cls(seconds, iterations, order, rows, bits, " + ".join(routes) or cls.route)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return dict(vars(self))

@@ -120,6 +120,9 @@ class Tuned(Reported):
 
     def _report(self) -> Report:
         named = self.parameters if isinstance(self.parameters, dict) else {"parameters": self.parameters}
+        given = list(draft_of(self.algorithm).values) if isinstance(self.algorithm, Problem) else []
+        if isinstance(self.parameters, np.ndarray) and self.parameters.shape == (len(given),):
+            named = dict(zip(given, self.parameters))
         rows = [(name, _listed(np.ravel(value))) for name, value in named.items()]
         rows = [("…", "") if k is None else rows[k] for k in shown(len(rows), 40, 10)]
         about = draft_of(self.algorithm).about if isinstance(self.algorithm, Problem) else {}

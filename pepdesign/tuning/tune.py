@@ -1,6 +1,6 @@
 """Find the parameters of an algorithm with the least worst case, or the best rate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -34,8 +34,8 @@ _NOT_AN_ALGORITHM = (
 
 
 def tune(
-    build: Callable[[Any], Problem | Iteration],
-    start: Any,
+    build: Callable[[Any], Problem | Iteration] | Problem,
+    start: Any = None,
     bounds: Any = None,
     *,
     history: int = 1,
@@ -48,6 +48,9 @@ def tune(
 ) -> Tuned:
     """Search from `start` for the parameters at which `build(parameters)` has the least worst case, or the best rate.
 
+    `build` may be a `Problem` with parameters. Their ranges are then the bounds, no start is needed, and `parameters`
+    is an array in the order declared, or a dict if the start is one. Otherwise:
+
     `start` is a number, an array or a dict of those, and `build` gets floats in the same shape. `bounds` is a pair
     (low, high) for all, a pair for each, or a dict of pairs. A point where `build` fails, or that has no bound, is a
     rejected step. A rate is searched with Lyapunov functions of this `history`. `restarts` adds that many random
@@ -55,20 +58,28 @@ def tune(
     and the result is never worse than the start.
     """
     check_counts(restarts, seed, workers)
-    budget, space, history = (
-        Budget.of(time_limit, memory_limit, progress),
-        Space.of(start, bounds),
-        checked_history(history) or 0,
-    )
-    if not callable(build):
+    budget, history = Budget.of(time_limit, memory_limit, progress), checked_history(history) or 0
+    walls = None
+    if isinstance(build, Problem):
+        from .ranges import OverRanges  # it loads the algebra
+
+        build = OverRanges.of(build)
+        spaces = build.spaces(start, bounds)
+        space, start = next(spaces) if start is not None else _with_a_bound(build, spaces, budget), None
+        walls = build.walls(space)
+    elif not callable(build):
         raise InputError("build must be a function from the parameters to a Problem. Pass the function itself.")
+    elif start is None:
+        raise InputError("A function has no ranges to start in. Give a start, in the shape that it takes.")
+    else:
+        space = Space.of(start, bounds)
     algorithm = as_ours(build(space.shaped(space.start)))
     if not isinstance(algorithm, Problem | Iteration):
         raise InputError(_NOT_AN_ALGORITHM.format(type(algorithm).__name__))
     if bounds is None and isinstance(algorithm, Problem) and isinstance(start, dict):
         space = Space.of(start, {name: pair for name, pair in draft_of(algorithm).step_bounds.items() if name in start})
     built = Built(build, space)
-    landscape = ProblemLandscape(built) if isinstance(algorithm, Problem) else RateLandscape(built, history)
+    landscape = ProblemLandscape(built, walls) if isinstance(algorithm, Problem) else RateLandscape(built, history)
 
     def at(theta: Array) -> Tuned:
         """The time limit does not cut this short."""
@@ -88,6 +99,16 @@ def tune(
     if not result.tight:
         warn(result.note, AccuracyWarning)
     return result
+
+
+def _with_a_bound(build: Callable[[Any], Problem], spaces: Iterable[Space], budget: Budget) -> Space:
+    """The first whose start lies in the problem's region and has a finite worst case."""
+    with suppress(TimeoutError):
+        for space in spaces:
+            budget.check_time()
+            if ProblemLandscape(Built(build, space)).analyze(space.start, budget, None, 1e-3).evidence is not None:
+                return space
+    raise InputError("No point was found in the problem's region at which its worst case is finite. Give a start.")
 
 
 def _search(

@@ -4,7 +4,6 @@ import math
 import subprocess
 import sys
 import tracemalloc
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +14,7 @@ from pepdesign import AccuracyWarning, ProofError, certify, methods, worst_case
 from pepdesign.solvers import conic, interior
 from pepdesign.support.budget import Budget
 
-from ..helpers import ROOT, close, wild_steps
+from ..helpers import ROOT, close, make_the_solvers_lie, wild_steps
 
 SILVER = 1 / (4 * (1 + math.sqrt(2)) ** 4 - 2)
 
@@ -58,14 +57,14 @@ def test_a_tolerance_out_of_reach_is_reported():
 
 
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
-    honest, step = conic.solve, interior.step
+    honest = conic.solve
 
     def lying(*arguments):
         (factor,), x, y = honest(*arguments)
         return [1.01 * factor], x, 0.99 * y
 
     monkeypatch.setattr(conic, "solve", lying)
-    monkeypatch.setattr(interior, "step", lambda *a: replace(point := step(*a), y=0.7 * point.y, x=1.3 * point.x))
+    make_the_solvers_lie(monkeypatch)
     for solver in ("clarabel", "auto"):
         with pytest.warns(AccuracyWarning):
             result = worst_case(methods.gd(N=3), 0, 1, "value/distance", solver=solver)

@@ -2,7 +2,6 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,9 +10,8 @@ import pytest
 from benchmarks.algorithms import PROBLEMS
 from benchmarks.peer_problems import PeerProblem
 from pepdesign import AccuracyWarning, InputError, Problem, problems, worst_case
-from pepdesign.solvers import interior
 
-from ..helpers import CRITERIA, assert_brackets, close, interpolation, no_warning, random_steps
+from ..helpers import CRITERIA, assert_brackets, close, interpolation, make_the_solvers_lie, no_warning, random_steps
 from .problem_cases import CASES, descent, stated
 
 
@@ -51,8 +49,7 @@ def test_a_solve_that_falls_short_is_not_called_unbounded():
 
 
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
-    step = interior.step
-    monkeypatch.setattr(interior, "step", lambda *a: replace(point := step(*a), y=0.7 * point.y, x=1.3 * point.x))
+    make_the_solvers_lie(monkeypatch)
     with pytest.warns(AccuracyWarning):
         result = worst_case(problems.proximal_gradient(N=2))
     assert result.lower <= 1 / 8 <= result.upper

@@ -29,7 +29,7 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
 def test_stores_that_open_while_others_append():
     script = (
         "import sys; from pepdesign.comparison.store import Store, Cell\n"
-        "for N in range(150): Store('s.jsonl').add(f'{sys.argv[1]}{N}', Cell(sys.argv[1], 0, 1, N, 'c', error='e'))"
+        "for N in range(150): Store('s.jsonl').add({f'{sys.argv[1]}{N}': Cell(sys.argv[1], 0, 1, N, 'c', error='e')})"
     )
     processes = [subprocess.Popen([sys.executable, "-c", script, name]) for name in "abc"]
     assert [process.wait() for process in processes] == [0] * 3

@@ -54,15 +54,15 @@ def test_a_failing_cell_does_not_stop_the_rest():
     assert "failed" in repr(result)
 
 
-def die_at_two(job):
-    if job.N == 2:
+def die_at_two(bundle):
+    if bundle[0].N == 2:
         os._exit(1)
-    return job.cell(upper=1.0)
+    return [bundle[0].cell(upper=1.0)]
 
 
 def test_a_worker_that_dies_costs_only_its_own_cell():
     jobs, cells = jobs_for(labelled("gd"), [Question(0, 1, "value/distance")], list(range(1, 8)), 1e-6), {}
-    runner._run_locally(deque(jobs), 2, die_at_two, lambda job, cell: cells.update({job.N: cell}))
+    runner._run_locally(deque([job] for job in jobs), 2, die_at_two, lambda _, own: cells.update({own[0].N: own[0]}))
     assert {N: cell.error is None for N, cell in cells.items()} == {N: N != 2 for N in range(1, 8)}
 
 

@@ -131,7 +131,7 @@ def test_what_cannot_be_done_is_said(installed, monkeypatch):
     monkeypatch.setitem(pepdesign.support.limits.PROBLEM, "samples", 2)
     with pytest.warns(AccuracyWarning, match="cannot translate.*limit.*nothing has checked"):
         assert descent()[0].solve(verbose=0) == pytest.approx(1 / 14)
-    monkeypatch.setattr("importlib.metadata.version", lambda name: "0.9")
+    monkeypatch.setattr("pepdesign.pepit.version.installed_version", lambda: "0.9")
     with pytest.warns(InputWarning, match="PEPit 0.9 was not tested"):
         pepdesign.pepit.install()
     monkeypatch.undo()

@@ -31,7 +31,7 @@ def test_a_function_on_workers_with_a_cell_that_fails():
 
 @pytest.mark.parametrize("grid", [{"step": [1]}, {"step": [1], "speed": [1]}, {"step": [], "mu": [0.1]}])
 def test_bad_grids(grid):
-    with pytest.raises(InputError, match=r"two parameters|no setting"):
+    with pytest.raises(InputError, match=r"two parameters|no setting|with their values"):
         rate_map("gd", grid)
 
 

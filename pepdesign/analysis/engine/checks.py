@@ -38,9 +38,10 @@ def width_between(lower: Fraction | float, upper: Fraction | float) -> float:
 class Evidence(Generic[F]):
     """The best checked bounds so far, in the problem's unit."""
 
-    def __init__(self, formulation: F):
+    def __init__(self, formulation: F, with_examples: bool = True):
         self.formulation, self.upper = formulation, np.inf
-        self.lower, candidates = formulation.examples()
+        self.lower, candidates = formulation.examples() if with_examples else (-np.inf, [])
+        self._known = self.lower  # without any points
         self.primal: Primal | None = None  # set when it beats the examples
         self.unmixed: Primal | None = None  # the same before an anchor was mixed in
         self.unit = 1.0  # what its Gram matrix and scalars have to be divided by
@@ -68,31 +69,38 @@ class Evidence(Generic[F]):
         """Whether the checked upper bound is within `rtol` of one that a solver proposed."""
         return self.upper <= tau + rtol * abs(tau)
 
-    def _spare(self, dual: Dual) -> tuple[Array, Array]:
-        """The remainder and the flow into each φ, less their margins. Where φ is free the flow must cancel."""
+    def _spare(self, dual: Dual) -> tuple[Array, Array, Array]:
+        """The remainder and the flow into each φ, less their margins; and the most that each flow can be.
+
+        Where φ is free the flow must cancel.
+        """
         (S, flow), (matrix_error, error) = self.formulation.remainder(dual), self.formulation.margins(dual, self.focus)
-        return S - matrix_error, np.where(dual.free, _CANCELLED * error - np.abs(flow), flow - error)
+        spare = np.where(dual.free, _CANCELLED * error - np.abs(flow), flow - error)
+        return S - matrix_error, spare, np.abs(flow) + error
 
     def holds(self, dual: Dual) -> bool:
-        if not (dual.weights >= 0).all():
-            return False
-        S, flow = self._spare(dual)
-        return bool((flow >= 0).all() and np.isfinite(S).all() and (not len(S) or lapack.dpotrf(S)[1] == 0))
+        return self._flows_if_it_holds(dual) is not None
 
-    def _hidden(self, dual: Dual) -> float:
+    def _flows_if_it_holds(self, dual: Dual) -> Array | None:
+        if not (dual.weights >= 0).all():
+            return None
+        S, spare, flows = self._spare(dual)
+        return (
+            flows if (spare >= 0).all() and np.isfinite(S).all() and (not len(S) or lapack.dpotrf(S)[1] == 0) else None
+        )
+
+    def _hidden(self, dual: Dual, flows: Array) -> float:
         """A flow that cancels only to rounding still multiplies its scalar."""
         if not dual.free.any():
             return 0.0
-        formulation = self.formulation
-        sizes = formulation.scalar_sizes() if self.latest is None else np.abs(self.latest.phi)
-        left = np.abs(formulation.remainder(dual)[1]) + formulation.margins(dual, self.focus)[1]
-        return _BEYOND * float(left[dual.free] @ sizes[dual.free])
+        sizes = self.formulation.scalar_sizes() if self.latest is None else np.abs(self.latest.phi)
+        return _BEYOND * float(flows[dual.free] @ sizes[dual.free])
 
     def offer_dual(self, dual: Dual) -> bool:
         """Take the bound if it is better and holds."""
-        if not (dual.tau < self.upper and self.holds(dual)):
+        if not dual.tau < self.upper or (flows := self._flows_if_it_holds(dual)) is None:
             return False
-        upper = dual.tau and dual.tau + self._hidden(dual)  # whoever offers a bound of 0 checks it exactly
+        upper = dual.tau and dual.tau + self._hidden(dual, flows)  # whoever offers a bound of 0 checks it exactly
         if not upper < self.upper:
             return False
         if self.dual is not None and (not self.earlier or self.earlier[0].tau - self.upper > _APART * abs(upper)):
@@ -105,7 +113,7 @@ class Evidence(Generic[F]):
         if not self.holds(inside):
             return
         self.offer_dual(inside)
-        (S, flow), (inner, inner_flow) = self._spare(outside), self._spare(inside)
+        (S, flow, _), (inner, inner_flow, _) = self._spare(outside), self._spare(inside)
         try:
             least = eigh(S, inner, eigvals_only=True, subset_by_index=(0, 0))[0]
         except (np.linalg.LinAlgError, ValueError):
@@ -160,7 +168,7 @@ class Evidence(Generic[F]):
         return Primal(factor, (self.primal.phi + t * anchor.primal.phi) / (self.unit + t * anchor.unit))
 
     def forget_the_points(self) -> None:
-        self.lower, self.primal, self.unmixed, self._anchors = self.formulation.examples()[0], None, None, []
+        self.lower, self.primal, self.unmixed, self._anchors = self._known, None, None, []
 
     def offer_blend(self) -> None:
         if len(self._recent) > 1 and (primal := blended(self._recent + self._anchors)) is not None:

@@ -32,7 +32,7 @@ def follow(path: Path, goal: Goal, budget: Budget) -> Status:
             return Status.OUT_OF_MEMORY
         if not path.advance(goal.least_gap):
             return Status.STALLED
-        budget.tally.count(path.route, path.program.order, path.rows, path.bits)
+        budget.tally.count(path.route, path.order, path.rows, path.bits)
         precision = f", {path.bits} bits" * (path.bits > 53)
         budget.report(f"Iteration {path.iterations}: {goal.task}{path.rows} rows{precision}, gap {path.gap:.0e}")
         if status := goal.check(path):

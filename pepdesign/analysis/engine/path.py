@@ -8,11 +8,13 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...solvers import interior, tolerances
+from ...solvers.compiled import iterate_near_the_end
 from ...solvers.iterate import Linearize
 from ...solvers.newton import Newton
 from ...solvers.program import Program
 from ...solvers.schur import rows_that_fit
 from ...support.arithmetic import Array, Indices, Mask
+from ...support.budget import Budget
 from .exchange import Change, Exchange
 from .formulation import Dual, Primal, View
 
@@ -69,9 +71,18 @@ class Path:
         self.point, self._size = interior.start(self.program, size, self._dual_start * size), size
         self._progress = _Progress(self.iterations, self.rounding)
 
+    def skip_ahead(self, gap: float, budget: Budget) -> None:
+        """Let the compiled solver take the steps to about this gap, if the program is small."""
+        if budget.seconds_left:
+            self.point = iterate_near_the_end(self.program, gap, budget.tally) or self.point
+
     @property
     def rows(self) -> int:
         return self.program.rows
+
+    @property
+    def order(self) -> int:
+        return self.program.order
 
     @property
     def _size_of_bound(self) -> float:

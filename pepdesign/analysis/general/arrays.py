@@ -45,14 +45,18 @@ class Arrays:
         self.free = np.append(rows.free, np.ones(len(self.places), dtype=bool))
 
     def _places_in_pairs(self) -> set[Place]:
+        if not self.rows.loose:
+            return set()
         touched = np.zeros((self.rows.order,) * 2, dtype=bool)
         for family in self.rows.families:
             span, mask = family.span, self.rows.pairs[family.span, family.span]
             left, right = self.full_left[span], self.full_right[span]
-            for j in np.flatnonzero(mask.any(axis=0)) if self.rows.loose else ():
+            if not (left[:, ~self.rows.core].any() or right[:, ~self.rows.core].any()):
+                continue
+            for j in np.flatnonzero(mask.any(axis=0)):
                 others = mask[:, j]
                 varies = (left[others] != left[j]).any(axis=0) if family.differences else left[j] != 0
-                touched[np.ix_(varies, (right[others] != right[j]).any(axis=0))] = True
+                touched |= varies[:, None] & (right[others] != right[j]).any(axis=0)
         touched[np.ix_(self.core, self.core)] = False
         return {(k, l) for k, l in np.argwhere(np.triu(touched | touched.T)).tolist()}
 
@@ -99,10 +103,18 @@ class Arrays:
         flows = sparse.csr_array((np.repeat([1.0, -1.0], len(i)), places), shape=(len(i), count + 1))[:, :count]
         if not len(self.places):
             return flows
+        return sparse.hstack([flows, sparse.csr_array(self._crossing(i, j))], format="csr")
+
+    def dense_pair_linear(self, i: Indices, j: Indices) -> Array:
+        """The same for a few pairs, where a sparse matrix takes longer to make than to use."""
+        phi, scalars = self.rows.phi[:, None], np.arange(self.rows.scalars)
+        return np.hstack([1.0 * (phi[j] == scalars) - (phi[i] == scalars), self._crossing(i, j)])
+
+    def _crossing(self, i: Indices, j: Indices) -> Array:
+        """The coefficients of the loose entries."""
         a = self.full_left[j] - self.differences[i, None] * self.full_left[i]
         b = self.full_right[i] - self.full_right[j]
-        crossing = (a[:, self.k] * b[:, self.l] + a[:, self.l] * b[:, self.k]) / np.where(self.k == self.l, 2, 1)
-        return sparse.hstack([flows, sparse.csr_array(crossing)], format="csr")
+        return (a[:, self.k] * b[:, self.l] + a[:, self.l] * b[:, self.k]) / np.where(self.k == self.l, 2, 1)
 
     def matrices(self, chosen: Indices, basis: Array) -> Array:
         """The core matrices of some single rows, with the basis vectors in these units."""

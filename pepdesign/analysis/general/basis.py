@@ -13,6 +13,7 @@ from flint import fmpq
 
 from ...model.problem.spans import spanning_samples
 from ...model.problem.statement import OracleData, Sample, Statement
+from ...support.arithmetic import Symbolic, typical
 from ...support.budget import Budget
 from ...support.rationals import Sparse, linear, to_fmpq
 
@@ -149,5 +150,8 @@ def _pivot(vector: Sparse, candidates: set[int]) -> int | None:
     """The latest whose weight is not tiny: dividing by that would make the basis nearly dependent."""
     if not candidates:
         return None
-    least = max(max(map(abs, vector.values())) / _TINY, max(abs(vector[k]) for k in candidates) / _SMALL)
-    return max((k for k in candidates if abs(vector[k]) >= least), default=None)
+    sizes = {
+        k: abs(to_fmpq(typical(weight)) if isinstance(weight, Symbolic) else weight) for k, weight in vector.items()
+    }
+    least = max(max(sizes.values()) / _TINY, max(sizes[k] for k in candidates) / _SMALL)
+    return max((k for k in candidates if sizes[k] >= least), default=None)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from ...support.arithmetic import Mask
 from ...support.rationals import decimal, nearest, solution_near, to_fmpq
 from ..engine.checks import Evidence
 from ..engine.formulation import Primal, Sizes
@@ -76,12 +77,17 @@ class Reduced:
             return None
         return Sizes(np.linalg.norm(latest.factor, axis=1) + 1e-150, np.abs(latest.phi) + 1e-300, answer)
 
+    @property
+    def pairs_in_use(self) -> Mask:
+        dual = self.evidence.dual
+        return np.zeros_like(self.rows.pairs) if dual is None else dual.weights > _IN_USE * dual.weights.max(initial=0)
+
     def sharpen(self, aim: Aim, allowance: Allowance | None) -> None:
         """In many bits, from the pairs that doubles have found use for."""
-        formulation, dual = self.evidence.formulation, self.evidence.dual
+        formulation = self.evidence.formulation
         if allowance is not None:
-            used = False if dual is None else dual.weights > _IN_USE * dual.weights.max(initial=0)
-            sharpen(self.exact, self.rows, formulation.first_sizes(), formulation.first_pairs() | used, aim, allowance)
+            pairs = formulation.first_pairs() | self.pairs_in_use
+            sharpen(self.exact, self.rows, formulation.first_sizes(), pairs, aim, allowance)
 
     def proposals(self) -> Iterator[Multipliers]:
         """Exact multipliers for a bound near the upper one, the shortest first."""

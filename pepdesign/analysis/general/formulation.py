@@ -32,14 +32,26 @@ class GeneralFormulation:
         self.rows, self.memory, self.arrays = rows, memory, Arrays(rows)
         self.pairs, self.order = rows.pairs, len(self.arrays.core)
         self._frame: tuple[Sizes, Frame] | None = None
-        self._sizes: Sizes
-        self._examples: list[Primal] = []
+        self._units = units
+        self.independent_equalities: Indices | None = None  # a solve that makes no frame can tell them
         self.runs_that_hold: list[Primal] = []  # on members of the classes, so they meet the equalities exactly
+
+    @cached_property
+    def _from_the_runs(self) -> tuple[Sizes, list[Primal]]:
+        rows, units = self.rows, self._units
         if isinstance(units, Runs):
-            self._sizes, self._examples = units.sizes_and_examples(self.arrays)
-        else:
-            phi = np.append(units._sizes.phi[: rows.scalars], np.ones(len(self.arrays.places)))
-            self._sizes = Sizes(units._sizes.basis[rows.core[units.rows.core]], phi, units._sizes.answer)
+            with np.errstate(all="ignore"):
+                return units.sizes_and_examples(self.arrays)
+        phi = np.append(units._sizes.phi[: rows.scalars], np.ones(len(self.arrays.places)))
+        return Sizes(units._sizes.basis[rows.core[units.rows.core]], phi, units._sizes.answer), []
+
+    @property
+    def _sizes(self) -> Sizes:
+        return self._from_the_runs[0]
+
+    @property
+    def _examples(self) -> list[Primal]:
+        return self._from_the_runs[1]
 
     @cached_property
     def _first_pairs(self) -> Mask:
@@ -47,11 +59,11 @@ class GeneralFormulation:
 
         An explicit subgradient says nothing of the next one, so such proofs compare each point with all later ones.
         """
+        if self.pairs.sum() <= _FEW_PAIRS:
+            return self.pairs
         mask = self.rows.neighbours.copy()
         for family in self.rows.families:
             mask[family.span, family.span] |= np.triu(self.pairs[family.span, family.span]) & family.explicit
-        if self.pairs.sum() <= _FEW_PAIRS:
-            return self.pairs
         if len(self.arrays.places) or self.arrays.free[self.rows.phi[self.rows.phi < self.rows.scalars]].any():
             frame, chance = (
                 Frame(self.arrays, self._sizes, self.rows_of(mask), self.memory),
@@ -83,6 +95,11 @@ class GeneralFormulation:
 
     def first_pairs(self) -> Mask:
         return self._first_pairs
+
+    def start_with(self, pairs: Mask) -> None:
+        """These too. It holds for the frames that are made from now on."""
+        if (pairs & self.pairs & ~self._first_pairs).any():
+            self._first_pairs = self._first_pairs | (pairs & self.pairs)
 
     def further_pairs(self, excess: float) -> None:
         return None
@@ -137,7 +154,7 @@ class GeneralFormulation:
         arrays = self.arrays
         if not (np.isfinite(primal.factor).all() and np.isfinite(primal.phi).all()):
             return None
-        is_a_run = any(primal is each for each in self._examples)
+        is_a_run = "_from_the_runs" in vars(self) and any(primal is each for each in self._examples)
         primal = Primal(primal.factor, np.where(np.arange(arrays.width) == THETA, 0.0, primal.phi))
         if arrays.equal.any() and is_a_run and self.equalities.are_met(primal):
             self.runs_that_hold.append(primal)
@@ -158,5 +175,7 @@ class GeneralFormulation:
 
     @cached_property
     def equalities(self) -> Equalities:
+        if self.independent_equalities is not None:
+            return Equalities(self.arrays, self.independent_equalities)
         frame = self.frame(self._sizes) if self._frame is None else self._frame[1]
         return Equalities(self.arrays, frame.singles[: frame.equalities])

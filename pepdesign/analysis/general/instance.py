@@ -50,10 +50,8 @@ def worst_instance(solve: Solve, below: Reduced, simplify: bool = True) -> Insta
         else:
             found = Primal(evidence.primal.factor / np.sqrt(evidence.unit), evidence.primal.phi / evidence.unit)
             best = _with_loose_vectors(evidence.formulation, found)
-        longest = np.linalg.norm(best.factor, axis=1).max(initial=0) / max(
-            solve.problem.whole.first_sizes().basis, default=1.0
-        )
-        if simplify and best.factor.shape[1] > 1 and (exact is None or longest < _TOO_LONG):
+        is_long = exact is not None and _has_long_vectors(solve, best)
+        if simplify and best.factor.shape[1] > 1 and not is_long:
             whole, lower = solve.problem.whole, float(below.lower)
             for primal in _candidates(whole, best, lower):
                 if (simpler := _truncated(whole, primal, lower, best.factor.shape[1])) is not None:
@@ -63,9 +61,14 @@ def worst_instance(solve: Solve, below: Reduced, simplify: bool = True) -> Insta
         if exact is None:
             return _instance(rows, best.factor, best.phi)
         instance = instance_at(rows, exact)
-        if longest > _TOO_LONG and not _is_faithful(instance, solve.statement, float(below.lower)):
+        if is_long and not _is_faithful(instance, solve.statement, float(below.lower)):
             warn(_ROUGH, AccuracyWarning)
         return instance
+
+
+def _has_long_vectors(solve: Solve, primal: Primal) -> bool:
+    usual = max(solve.problem.whole.first_sizes().basis, default=1.0)
+    return bool(np.linalg.norm(primal.factor, axis=1).max(initial=0) > _TOO_LONG * usual)
 
 
 def instance_at(rows: Rows, point: Point) -> Instance:
@@ -102,11 +105,11 @@ def _in_floats(rows: Rows, point: Point) -> Primal:
 
 
 def _instance(rows: Rows, factor: Array, phi: Array) -> Instance:
-    def value(k: int) -> float:
-        a, b = (floats([each[side] for each in rows.values[k].products], rows.order) @ factor for side in (0, 1))
-        return float(np.sum(a * b) + floats([rows.values[k].scalars], rows.scalars)[0] @ phi)
-
-    return Instance(floats(rows.vectors, rows.order) @ factor, np.array([value(k) for k in range(len(rows.values))]))
+    products, count = [each for row in rows.values for each in row.products], len(rows.values)
+    a, b = (floats([each[side] for each in products], rows.order) @ factor for side in (0, 1))
+    owners = np.repeat(np.arange(count), [len(row.products) for row in rows.values])
+    scalars = floats([row.scalars for row in rows.values], rows.scalars) @ phi
+    return Instance(floats(rows.vectors, rows.order) @ factor, scalars + np.bincount(owners, np.vecdot(a, b), count))
 
 
 def _with_loose_vectors(formulation: GeneralFormulation, primal: Primal) -> Primal:

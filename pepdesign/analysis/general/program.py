@@ -116,7 +116,7 @@ class GeneralView:
         linear, self.norms = frame.pair_rows(i, j)
         self.all_norms = np.append(frame.norms[singles], self.norms)
         B = sparse.vstack([sparse.csr_array(arrays.linear[singles] * frame.phi), linear], format="csr")
-        self._idle = _idle_rows(B[:, np.flatnonzero(arrays.free)[1:]]) if frame.equalities else np.zeros(0, np.intp)
+        self._idle = idle_rows(B[:, np.flatnonzero(arrays.free)[1:]]) if frame.equalities else np.zeros(0, np.intp)
         # A product of differences has a first vector of its own; the other pairs share that of their j.
         own = arrays.differences[i] > 0
         shared, owner = np.unique(np.where(own, -1 - np.arange(len(i)), j), return_inverse=True)
@@ -155,7 +155,7 @@ class GeneralView:
 
     def dual(self, y: Array) -> Dual:
         program, frame, arrays = self.program, self.frame, self.frame.arrays
-        y = balanced(y, self._free_columns, program.c[program.free], program.equalities, self._idle)
+        y = balanced(y, self._free_columns, program.c[program.free], slice(program.equalities), self._idle)
         unscaled = y * frame.phi[THETA] / self.all_norms
         weights, others = np.zeros(arrays.rows.pairs.shape), np.zeros(len(arrays.bound))
         others[frame.singles], weights[self.i, self.j] = np.split(unscaled, [len(frame.singles)])
@@ -177,18 +177,18 @@ class GeneralView:
         return np.where(rows.pairs & ~rows.implied, slack, np.inf), size
 
 
-def _idle_rows(free: sparse.csr_array) -> Indices:
+def idle_rows(free: Array | sparse.csr_array) -> Indices:
     """Those with a free scalar that no other row could cancel. Their weight is 0, which no relative error describes."""
-    holds, idle = sparse.csr_array((free != 0).astype(float)), np.zeros(free.shape[0], dtype=bool)
+    holds, idle = (free != 0).astype(float), np.zeros(free.shape[0], dtype=bool)
     while (more := ~idle & (holds @ (holds.T @ ~idle == 1) > 0)).any():
         idle |= more
     return np.flatnonzero(idle)
 
 
-def balanced(y: Array, columns: Array, goal: Array, equalities: int, idle: Indices) -> Array:
+def balanced(y: Array, columns: Array, goal: Array, equal: Mask | slice, idle: Indices) -> Array:
     """Multipliers that meet columns·y = goal to rounding. Each changes in proportion to itself."""
     room = np.abs(y)
-    room[:equalities] += room.max(initial=0) * 1e-3
+    room[equal] += room.max(initial=0) * 1e-3
     y = y.copy()
     y[idle] = room[idle] = 0
     if not room.all():  # at a vertex most rows drop out, and most columns with them

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...solvers.tolerances import FEASIBLE
+from ...solvers.tolerances import FEASIBLE, HEAD_START_OF_A_RAY
 from ...support.budget import Budget
 from ...support.status import Status
 from ..engine.checks import Evidence
@@ -111,6 +111,8 @@ class _FindRay(Goal):
 def _search(formulation: GeneralFormulation, budget: Budget) -> Ray | Dual | None:
     frame, pairs = formulation.frame(formulation.first_sizes()), formulation.rows_of(formulation.first_pairs())
     path = PairPath(partial(RayView, frame, len(pairs[0])), pairs, budget.memory)
+    if formulation.first_pairs() is formulation.pairs:
+        path.skip_ahead(HEAD_START_OF_A_RAY, budget)
     follow(path, goal := _FindRay(path), budget).raise_if_cut_short()
     return goal.found
 

@@ -198,7 +198,7 @@ def one_sided_entries(arrays: Arrays, first_pairs: Mask) -> AlongRay | None:
     rows = arrays.rows
     if not arrays.places:
         return None
-    first = arrays.pair_linear(*np.nonzero(first_pairs & ~rows.implied)).toarray()
+    first = arrays.dense_pair_linear(*np.nonzero(first_pairs & ~rows.implied))
     columns = np.vstack([arrays.linear, first])[:, rows.scalars :]
     needed = np.count_nonzero(arrays.linear[arrays.equal | arrays.measure, rows.scalars :], axis=0)
     ray = Point.zero(rows.order, unit=0)

@@ -25,7 +25,7 @@ from ..choice import Choice
 from ..engine.bracket import Bracket, narrow
 from ..engine.checks import Evidence, width_between
 from ..engine.formulation import Sizes
-from . import causes, claims, growth
+from . import causes, claims, growth, lessons
 from .findings import Bound, Reduced
 from .formulation import GeneralFormulation
 from .linear_program import as_linear_program, solve_linear
@@ -34,6 +34,7 @@ from .precise.sharpen import Aim, Exact
 from .prepared import Prepared
 from .rays import Verdict, reduce
 from .reduction import AlongRay, OnFace, Reduction
+from .small import closed_at_once, is_small
 
 _RESCALINGS = 12  # each gains some twelve digits on an answer that the first units misjudged
 _NEAR_ZERO = 1e-6  # of the expected answer: a lower bound this close to 0 may stand for 0 itself
@@ -45,7 +46,8 @@ _SPARE_DIGITS = 15  # of an exact bound in the bracket, past those that rtol ask
 class Solve:
     """One analysis. `above` holds the multipliers of the upper bound, and `below` the points of the lower one.
 
-    `caution` widens the margins of doubles, for a proof. Unless it `may_refine`, it keeps to doubles.
+    `caution` widens the margins of doubles, for a proof. Unless it `may_refine`, it keeps to doubles. A small
+    problem is first solved `in_one_piece`, in units of one, unless the caller needs the true sizes of its unknowns.
     """
 
     problem: Prepared  # once it has run, unless it ended before it had any rows
@@ -58,6 +60,7 @@ class Solve:
         solver: str = "auto",
         caution: float = 1.0,
         may_refine: bool = True,
+        in_one_piece: bool = True,
     ):
         self.statement, self.budget, self.rtol, self.solver, self._caution = statement, budget, rtol, solver, caution
         self.allowance = Allowance.of(budget, rtol) if may_refine and solver == "auto" else None
@@ -65,6 +68,7 @@ class Solve:
         self.escape: growth.Escape | None = None  # if it is unbounded
         self.contradiction: Reduced | None = None  # if it is infeasible: multipliers that show 1 ≤ 0
         self._found: list[Reduced] = []
+        self._in_one_piece = in_one_piece and solver == "auto"
         self._rough, self._has_tried_zero = tolerances.for_doubles(rtol), False
 
     @property
@@ -101,7 +105,10 @@ class Solve:
                 limits.horizon(max(problem.plain.order - 1, 1), "an SDP through cvxpy")
             if not problem.chosen.is_homogeneous:
                 self._as_it_stands()
-        return self.resume()
+        self.resume()
+        if self.statement.recurs and self.bracket.status == Status.SOLVED and (above := self.above) is not None:
+            lessons.learn(self.problem.first.rows, above, len(self.problem.first_steps))
+        return self
 
     def resume(self) -> "Solve":
         """Do whatever is left to do, within the present `allowance`."""
@@ -125,15 +132,38 @@ class Solve:
     def _as_it_stands(self) -> None:
         if self.solver == "auto" and (linear := as_linear_program(self.problem)) is not None:
             solve_linear(self._keep(*linear), self.budget)
-        if not self._is_over(self._rough):
-            self._narrow(self._keep(self.problem.first, self.problem.first_steps), persist=False)
+        first, steps = self.problem.first, self.problem.first_steps
+        lesson = lessons.lesson_for(first.rows) if self.statement.recurs else None
+        if lesson is not None and (reduced := lesson.applied_to(first)) is not None:
+            first, steps = reduced[0], steps + reduced[1]
+        if not (self._is_over(self._rough) or self._at_once(first, steps)):
+            self._narrow(self._keep(first, steps), persist=False)
+
+    def _at_once(self, formulation: GeneralFormulation, steps: Sequence[Reduction]) -> bool:
+        """Whether a plain attempt is needless: the bracket has closed, or a small problem has shown that it has rays.
+
+        What falls short is not kept, so the ordinary route starts afresh.
+        """
+        if not (self._in_one_piece and self.budget.seconds_left and is_small(formulation)):
+            return False
+        if (evidence := closed_at_once(formulation, self._rough, self.budget)) is None or evidence.upper == math.inf:
+            return True
+        (reduced := Reduced(evidence, list(steps))).confirm(_LOSS * self._rough)
+        if width_between(reduced.lower, reduced.upper) <= self._rough:
+            self._found.append(reduced)
+        return self._is_over(self._rough)
 
     def _by_reduction(self) -> None:
         verdict, self._has_tried_zero = reduce(self.problem.first, self.budget, self.allowance), False
         if verdict.improving:
             self._follow_growth(verdict)
             return
-        relaxed = self._keep(verdict.formulation, [*self.problem.first_steps, *verdict.steps])
+        steps = [*self.problem.first_steps, *verdict.steps]
+        if verdict.steps and verdict.exact and not self.problem.first.rows.is_homogeneous:
+            self._at_once(verdict.formulation, steps)
+        if self._is_over(self.rtol):
+            return
+        relaxed = self._keep(verdict.formulation, steps)
         claims.offer(relaxed, verdict)
         if self.problem.first.rows.is_homogeneous:  # then the answer is 0 or infinite, and only rays matter
             self.bracket.outcome = causes.UNDECIDED
@@ -176,13 +206,13 @@ class Solve:
         formulation, rows, allowance = reduced.evidence.formulation, reduced.rows, self.allowance
         if allowance is not None and formulation.is_dense and allowance.covers(rows, rows.pairs):
             return
-        sizes, is_small = formulation.first_sizes(), allowance is not None and allowance.is_quick(rows)
+        sizes, is_quick = formulation.first_sizes(), allowance is not None and allowance.is_quick(rows)
         for rescalings in range(_RESCALINGS):
             better, upper = reduced.revealed_sizes(sizes), reduced.upper
-            is_a_repeat = better is None and (rescalings or (is_small and reduced.evidence.latest is not None))
+            is_a_repeat = better is None and (rescalings or (is_quick and reduced.evidence.latest is not None))
             if self._is_over(self._rough) or is_a_repeat:
                 return
-            self._narrow(reduced, sizes := better or sizes, persist=not is_small)
+            self._narrow(reduced, sizes := better or sizes, persist=not is_quick)
             if reduced.upper <= self._near_zero and reduced.promise <= _UNSETTLED * reduced.upper:
                 self._try_zero()
             if width_between(reduced.lower, reduced.upper) <= self._rough or (rescalings and reduced.upper >= upper):

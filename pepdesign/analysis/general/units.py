@@ -22,9 +22,13 @@ _MOST_STARTS = 12  # free vectors that are each run alone; any others start toge
 
 
 class Runs:
-    """`values[k, run]` is basis vector k as a complex number."""
+    """`values[k, run]` is basis vector k as a complex number. The runs are made when they are first asked for."""
 
     def __init__(self, statement: Statement, basis: Basis):
+        self._statement, self._basis = statement, basis
+
+    def _run(self) -> None:
+        statement, basis = self._statement, self._basis
         generator, order = np.random.default_rng(0), basis.order
         derived = sorted(
             [(*each, True) for each in basis.slopes] + [(*each, False) for each in basis.followers],
@@ -33,8 +37,8 @@ class Runs:
         self.starts = sorted(set(range(order)) - {each[0] for each in derived})
         groups = np.minimum(np.arange(len(self.starts)), _MOST_STARTS - 1)
         count = min(len(self.starts), _MOST_STARTS)
-        self.values = np.zeros((order, count * _RUNS), dtype=complex)
-        self.values[self.starts] = np.repeat(groups[:, None] == np.arange(count), _RUNS, axis=1)
+        values = np.zeros((order, count * _RUNS), dtype=complex)
+        values[self.starts] = np.repeat(groups[:, None] == np.arange(count), _RUNS, axis=1)
 
         # A linear function that is Lipschitz hardly moves, but a worst case uses all of the constant at each step.
         self.least = np.zeros(order)
@@ -57,15 +61,17 @@ class Runs:
         for column, oracle, sample, answered in derived:
             (dx, dg, slope), k = moves[id(oracle)], oracle.samples.index(sample)
             if answered:  # solve Δg = slope·Δx for this column
-                rest = _summed(dg[k], self.values) - slope * _summed(dx[k], self.values)
-                rest[np.abs(rest) < _CANCELLED * np.abs(dg[k] @ self.values)] = 0
+                rest = _summed(dg[k], values) - slope * _summed(dx[k], values)
+                rest[np.abs(rest) < _CANCELLED * np.abs(dg[k] @ values)] = 0
                 divisor = dg[k, column] - slope * dx[k, column]  # 0 where a resolvent does not exist
-                self.values[column] = -rest / np.where(np.abs(divisor) < _CANCELLED * abs(dg[k, column]), 0, divisor)
+                values[column] = -rest / np.where(np.abs(divisor) < _CANCELLED * abs(dg[k, column]), 0, divisor)
             else:  # nothing is known of a free point, so let it stay where the last one was
-                self.values[column] = _summed(dx[k - 1 - (k - 1 == oracle.reference)], self.values)
-        self.values = np.nan_to_num(self.values, nan=0, posinf=0, neginf=0)
+                values[column] = _summed(dx[k - 1 - (k - 1 == oracle.reference)], values)
+        self.values = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
 
     def sizes_and_examples(self, arrays: Arrays) -> tuple[Sizes, list[Primal]]:
+        if not hasattr(self, "values"):
+            self._run()
         roots = (0, arrays.rows.order - len(self.values))  # of the matrix inequalities, which take no part in a run
         values, least = np.pad(self.values, (roots, (0, 0)))[arrays.core], np.pad(self.least, roots)[arrays.core]
         phi, singles = _scalars(arrays, values)

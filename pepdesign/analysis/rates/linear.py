@@ -18,6 +18,7 @@ from ...support.arithmetic import Array, simplest_between
 
 _TRIED = 3000  # choices of all the slopes, at first
 _ZOOMS, _NEARBY = 14, 48  # then rounds of this many choices, each in a third of the last range
+_AT_A_CORNER = 2  # rounds after which extreme slopes that are still the worst are taken to stay so
 _EXPLICIT = 1 - 2.0**-20  # an explicit step cannot take an infinite slope, so it stops here
 _INWARD = (0, 1e-13, 1e-10, 1e-7)  # how far to move an operator's slope, so that its rounding stays in the class
 
@@ -49,9 +50,11 @@ class LinearExamples:
     def _search(self) -> tuple[Array, float]:
         choices, generator = self._first, np.random.default_rng(0)
         reach = 2 * len(choices) ** (-1 / choices.shape[1])
-        for _ in range(_ZOOMS):
+        for zoom in range(_ZOOMS):
             radii = np.abs(np.linalg.eigvals(self.closed_loops(choices)[0])).max(axis=1)
             best = choices[np.argmax(radii >= radii.max() * (1 - 1e-15))]
+            if zoom >= _AT_A_CORNER and ((best == 0) | (best == self._ends)).all():
+                break
             moves = generator.uniform(-reach, reach, (_NEARBY, len(best))) * (
                 generator.random((_NEARBY, len(best))) < 0.7
             )

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ...model.problem.iteration import Iteration
 from ...model.problem.statement import OracleData, Sample
+from ...solvers import compiled
 from ...solvers.congruence import combination
 from ...solvers.program import Gram, Program
 from ...support.arithmetic import EPS, Array
@@ -28,6 +29,8 @@ from ..general.inequalities import rows_of
 _MOST_ITERATIONS = 70
 _KNOWN = 0.1  # of the room: at this gap, its sign is certain and its size is good enough to search with
 _CLOSE = 0.02  # the relative gap at which a comparison with the distance stops. It only sets the constant C
+_COMPILED_GAP, _PLAIN_ROOM = 1e-8, 5e-8  # of the compiled solver; and a room whose sign and size it is sure of
+_PADDING = 3e-6  # how far inside their cones its multipliers are asked to stay
 Weights = dict[tuple[str, ...], Fraction]
 
 
@@ -94,7 +97,7 @@ class Window:
         arrays, i, j, (basis, phi) = self.arrays, self.i, self.j, units
         U = (arrays.left[j] - arrays.differences[i, None] * arrays.left[i]) * basis
         V, dense = (arrays.right[i] - arrays.right[j]) * basis, dense * basis * basis[:, None]
-        B = np.vstack([flows, arrays.pair_linear(i, j).toarray()[:, self.phi]]) * phi
+        B = np.vstack([flows, arrays.dense_pair_linear(i, j)[:, self.phi]]) * phi
         lengths = np.append(np.linalg.norm(dense, axis=(1, 2)), np.linalg.norm(U, axis=1) * np.linalg.norm(V, axis=1))
         norms = np.hypot(lengths, np.linalg.norm(B, axis=1)) + 1e-300
         # The solver needs a scalar, so there is always a last one, which only costs unless the caller uses it.
@@ -128,6 +131,10 @@ class Window:
         return change.transpose() * P * change
 
 
+def _positive(program: Program, y: Array) -> Array:
+    return np.append(y[: program.equalities], np.maximum(y[program.equalities :], EPS))
+
+
 class _Inside(Goal):
     """Keep the last multipliers that are inside their cones by more than rounding. The solver's account does not count.
 
@@ -138,22 +145,33 @@ class _Inside(Goal):
     room = -np.inf
 
     def keep(self, program: Program, y: Array) -> bool:
-        room, flows = EPS * np.abs(y).sum() / 4, (program.Bt @ y - program.c)[:-1]
+        room, flows = EPS * np.abs(y).sum() / 4, (program.flows(y) - program.c)[:-1]
         inside = (y[program.equalities :] > 0).all() and (flows > room).all()
         holds = bool(inside and np.linalg.eigvalsh(combination(program.gram, y) - program.gram.C)[0] > room)
         self.found = y if holds else self.found
         return holds
 
+    def at_once(self, program: Program, budget: Budget) -> bool:
+        """Whether the compiled solver's answer settles it."""
+        raise NotImplementedError
+
     def stop(self, path: Path) -> Status | None:
         return Status.STALLED if path.iterations >= _MOST_ITERATIONS else None
 
     def follow(self, program: Program, budget: Budget) -> None:
-        follow(Path(program, start=1.0, dual_start=1.0, may_restart=False), self, budget.quiet())
+        if not (compiled.suits(program) and self.at_once(program, budget)):
+            follow(Path(program, start=1.0, dual_start=1.0, may_restart=False), self, budget.quiet())
         budget.check_time()
 
 
 class _MostRoom(_Inside):
     least_gap = _KNOWN / 4
+
+    def at_once(self, program: Program, budget: Budget) -> bool:
+        if (found := compiled.solve(program, _COMPILED_GAP, budget.tally)) is None:
+            return False
+        self.room, y = -float(program.b @ found.y), _positive(program, found.y)
+        return self.room < -_PLAIN_ROOM or (self.room > _PLAIN_ROOM and self.keep(program, np.append(0.0, y[1:])))
 
     def check(self, path: Path) -> Status | None:
         point, self.room = path.point, -float(path.program.b @ path.point.y)
@@ -166,6 +184,13 @@ class _MostRoom(_Inside):
 
 class _LeastFactor(_Inside):
     least_gap = _CLOSE / 4
+
+    def at_once(self, program: Program, budget: Budget) -> bool:
+        padded = program.plus([_PADDING * np.eye(program.order)], _PADDING)
+        found = compiled.solve(padded, _COMPILED_GAP, budget.tally)
+        if found is None or _PADDING * (np.trace(found.X) + found.x.sum()) > _CLOSE * found.y[0]:
+            return False
+        return self.keep(program, _positive(program, found.y))
 
     def check(self, path: Path) -> Status | None:
         point = path.point
@@ -187,7 +212,7 @@ def decrease_program(window: Window, sizes: tuple[Array, Array], factor: float) 
     program, norms = window.program(units, dense, flows, len(dense))
 
     # The last scalar becomes the least slack of the pairs, which is maximized at a size of one. Its dual is the room.
-    B, last = program.B.toarray(), np.arange(len(program.c)) == len(program.c) - 1
+    B, last = program.dense_B.copy(), np.arange(len(program.c)) == len(program.c) - 1
     B[len(dense) :, -1] = 1
     return replace(program, B=sparse.csr_array(B), c=1.0 * last, free=last, b=program.b * order**0.5), norms
 

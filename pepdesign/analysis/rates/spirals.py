@@ -10,6 +10,7 @@ A spiral that grows is one that shrinks, run backwards. If z is a root of unity,
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from math import gcd
 
 import numpy as np
@@ -24,6 +25,7 @@ _STARTS, _ROUNDS = 3, 6
 _ROOM = 1e-10  # by which each inequality must hold, so that it still does in rationals
 _TAIL = 1e-5  # of |κ|: φ keeps this far from the ends of its interval, which bounds the m that need checking
 _LONGEST_CYCLE = 60
+_DIFFERENCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Spirals:
     def __init__(self, iteration: Iteration):
         known = iteration.oracles[0].constants
         self.A, self.B, self.C, self.D = iteration.system
+        self._system = np.block([[-self.A, -self.B], [self.C, self.D]])
+        self._state = np.diag(np.arange(len(self._system)) < len(self.A))
         self.mu, self.width = float(known["mu"]), float(known["L"] - known["mu"])
 
     @staticmethod
@@ -46,8 +50,7 @@ class Spirals:
     def motion(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each z, the state and the gradient where the point is 1."""
         n = len(self.A)
-        systems = np.tile(np.block([[-self.A, -self.B], [self.C, self.D]]).astype(complex), (len(z), 1, 1))
-        systems[:, range(n), range(n)] += z[:, None]
+        systems = self._system + z[:, None, None] * self._state
         systems[np.linalg.det(systems) == 0] = np.nan
         solved = np.linalg.solve(systems, np.broadcast_to(np.eye(n + 1)[:, n:], (len(z), n + 1, 1)))[..., 0]
         return solved[:, :n], solved[:, n]
@@ -74,27 +77,39 @@ class Spirals:
                 starts.append(Spiral(complex(z[k]), float(low[k] + high[k]) / 2))
         return starts
 
-    def _slacks(self, x: Array, turns: np.ndarray) -> Array:
-        z, phi = np.exp(x[:1] + 1j * x[1]), x[2]
-        kappa, powers = self._kappa(z)[0], _shrinking(z)[0] ** turns
-        squares, tail = np.abs(powers) ** 2, _TAIL * abs(kappa)
+    def _slacks(self, xs: Array, turns: np.ndarray) -> Array:
+        """A row for each (log |z|, the angle of z, φ)."""
+        z, phi = np.exp(xs[:, 0] + 1j * xs[:, 1]), xs[:, 2:]
+        kappa, powers = self._kappa(z)[:, None], _shrinking(z)[:, None] ** turns
+        squares, tail = np.abs(powers) ** 2, _TAIL * np.abs(kappa)
         under, over = (kappa * (powers.conj() - squares)).real, (kappa * (1 - powers)).real
-        slacks = [phi * (1 - squares) - under, over - phi * (1 - squares), [phi - tail, kappa.real - phi - tail]]
-        return np.nan_to_num(np.concatenate(slacks), nan=-1.0)
+        slacks = np.hstack(
+            [phi * (1 - squares) - under, over - phi * (1 - squares), phi - tail, kappa.real - phi - tail]
+        )
+        return np.where(np.isfinite(slacks), slacks, -1.0)
+
+    def _constraint(self, turns: np.ndarray) -> dict[str, object]:
+        """As SciPy takes it. One evaluation at four points gives both the slacks and their slopes."""
+        moves = _DIFFERENCE * np.eye(4, 3, -1)
+        near = lru_cache(maxsize=1)(lambda *x: self._slacks(np.array(x) + moves, turns))
+        return {
+            "type": "ineq",
+            "fun": lambda x: near(*x)[0] - 2 * _ROOM,
+            "jac": lambda x: (near(*x)[1:] - near(*x)[0]).T / _DIFFERENCE,
+        }
 
     def _slowest_near(self, start: Spiral) -> Spiral | None:
         turns, x = _FIRST_TURNS, np.array([np.log(abs(start.z)), np.angle(start.z), start.phi])
         for _ in range(_ROUNDS):
-            constraint = {"type": "ineq", "fun": lambda x, turns=turns: self._slacks(x, turns) - 2 * _ROOM}
             bounds = [(x[0] - 0.3, x[0] + 0.3), (x[1] - 0.3, x[1] + 0.3), (0, 0.25)]
             x = minimize(
                 lambda x: -x[0], x, jac=lambda x: np.array([-1.0, 0, 0]), method="SLSQP", bounds=bounds,
-                constraints=constraint, options={"ftol": 1e-13, "maxiter": 30},
+                constraints=self._constraint(turns), options={"ftol": 1e-13, "maxiter": 30},
             ).x  # fmt: skip
             if not (needed := np.log(3 / _TAIL) / abs(x[0])) < limits.SPIRAL_TURNS:
                 return None
             every = np.arange(1, int(needed) + 2)
-            slacks = self._slacks(x, every)
+            slacks = self._slacks(x[None], every)[0]
             if slacks.min() > _ROOM:
                 return Spiral(complex(np.exp(x[0] + 1j * x[1])), float(x[2]) * self.width)
             turns = np.union1d(turns, every[np.argsort(slacks[:-2])[:8] % len(every)])

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ...support import limits
-from ...support.arithmetic import exact
-from ...support.errors import InputError
+from ...support.arithmetic import Symbolic, Unfixed, exact
+from ...support.errors import InputError, Undecided
 from .statement import Condition, Form, Line, MatrixCondition, OracleData, Sample, Statement, Terms, is_long
+
+if TYPE_CHECKING:
+    from .region import Region
 
 
 class Draft:
@@ -24,9 +27,14 @@ class Draft:
         self.measures: list[Form] = []
         self.rounded = False  # whether any coefficient was a float, and so perhaps not quite what was meant
         self.has_long_floats = False
+        self.recurs = False  # as in a `Statement`
         self.about: dict[str, Any] = {}  # of a named problem: its N, mu, L, criterion and formula
         self.step_bounds: dict[str, tuple[float, float]] = {}
-        # For one that was translated from another library:
+        self.region: Region | None = None  # of its parameters
+        self.waiting: list[tuple[Callable[..., None], int, tuple[Any, ...]]] = []  # checks that need their values
+        self.values: dict[str, Fraction] = {}  # that `at` has given
+        self.copied, self.rounding = 0, 0.0  # the vectors that `at` took over, and how far it moved any term
+        # For one that was translated from another library, or from a problem with parameters:
         self.translated: Callable[[Any], Any] | None = None  # our symbol for each of its own
         self.may_add_solutions = True
         self._defined: dict[frozenset[tuple[int, Fraction]], int] = {}
@@ -36,6 +44,25 @@ class Draft:
     def __getstate__(self) -> dict[str, object]:
         """Another library's objects stay behind."""
         return vars(self) | {"translated": None}
+
+    def copy(self) -> "Draft":
+        new = Draft()
+        for name, part in vars(self).items():
+            setattr(new, name, part.copy() if isinstance(part, list | dict | set) else part)
+        new.samples, new.latest = [each.copy() for each in self.samples], [each.copy() for each in self.latest]
+        new.copied = len(self.vectors)
+        return new
+
+    def forget_definitions(self) -> None:
+        """Once the lines have other coefficients."""
+        self._defined = {}
+
+    def check(self, test: Callable[..., None], oracle: int, *numbers: Any) -> None:
+        """Call `test` with the oracle and the numbers, now or when the parameters have values."""
+        try:
+            test(self.oracles[oracle], *numbers)
+        except Undecided:
+            self.waiting.append((test, oracle, numbers))
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
@@ -67,7 +94,17 @@ class Draft:
     def is_taken(self, name: str) -> bool:
         return name in self._names
 
+    def formula(self, value: object) -> Any:
+        """None unless the value is a parameter, a formula in them, or an expression of SymPy's."""
+        if self.region is None and isinstance(value, Symbolic):  # from a builder that is being traced
+            self.region = value.field.region  # type: ignore[attr-defined]
+        if self.region is None and isinstance(value, Unfixed):
+            raise InputError("This line uses a parameter of another problem. Make every one from the same Problem.")
+        return None if self.region is None else self.region.formula(value)
+
     def number(self, value: object, what: str = "A coefficient") -> Fraction:
+        if (formula := self.formula(value)) is not None:
+            return formula
         rational = exact(value, what)
         if rational.denominator > 1 and not isinstance(value, Fraction | str):
             self.rounded, self.has_long_floats = True, self.has_long_floats or is_long(rational)
@@ -103,7 +140,15 @@ class Draft:
         oracles = (replace(oracle, samples=tuple(samples)) for oracle, samples in zip(self.oracles, self.samples))
         parts = tuple(self.vectors), tuple(self.scalars), tuple(oracles), tuple(self.assumptions), tuple(self.measures)
         stated, matrices = (len(self.vectors), len(self.scalars)), tuple(self.matrices)
-        return Statement(*parts, name, stated, matrices=matrices, has_long_floats=self.has_long_floats)
+        return Statement(
+            *parts,
+            name,
+            stated,
+            matrices=matrices,
+            has_long_floats=self.has_long_floats,
+            recurs=self.recurs,
+            rounding=self.rounding,
+        )
 
 
 class _Drafted(Protocol):
@@ -113,3 +158,11 @@ class _Drafted(Protocol):
 def draft_of(owner: _Drafted) -> Draft:
     """Of a problem, an oracle or a symbol. Their users see no such attribute."""
     return owner._draft
+
+
+def surely(question: Callable[[], object]) -> bool:
+    """False where the answer depends on a parameter."""
+    try:
+        return bool(question())
+    except Undecided:
+        return False

@@ -8,12 +8,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from ...support.arithmetic import Number
+from ...support.arithmetic import Number, Symbolic, Unfixed
 from ...support.errors import InputError
 from .draft import Draft
 from .repair import ROUNDING
 from .statement import Form, Terms, combined
 
+Coefficient = Number | Unfixed
 _SHORT = 4  # terms. A longer combination becomes a line of its own before it is used, so every line stays short
 _BRANCH = (
     "The code branches on a symbol, as `if`, min, max and a chain such as 0 <= a <= 1 do, but its value is not known. "
@@ -27,6 +28,10 @@ def _is_number(value: object) -> bool:
 
 def _is_zero(value: object) -> bool:
     return isinstance(value, numbers.Real) and value == 0
+
+
+def _has_cancelled(weight: Fraction, term: Fraction) -> bool:
+    return not (isinstance(weight, Symbolic) or isinstance(term, Symbolic)) and abs(weight) <= ROUNDING * abs(term)
 
 
 class _Symbol:
@@ -112,7 +117,7 @@ class Vector(_Symbol):
         mine = self._short()
         total = combined(mine, other._short(), sign)
         if self._draft.rounded:  # a weight that cancels to rounding is 0; later nothing would tell that it was large
-            total = {k: weight for k, weight in total.items() if k not in mine or abs(weight) > ROUNDING * abs(mine[k])}
+            total = {k: weight for k, weight in total.items() if k not in mine or not _has_cancelled(weight, mine[k])}
         return Vector(self._draft, total)
 
     def _times(self, factor: Fraction) -> "Vector":
@@ -127,10 +132,10 @@ class Vector(_Symbol):
     def __rsub__(self, other: int) -> "Vector":
         return -self + other
 
-    def __mul__(self, other: Number) -> "Vector":
+    def __mul__(self, other: Coefficient) -> "Vector":
         return self._times(self._factor(other))
 
-    def __truediv__(self, other: Number) -> "Vector":
+    def __truediv__(self, other: Coefficient) -> "Vector":
         return self._times(self._divisor(other))
 
     def __neg__(self) -> "Vector":
@@ -194,19 +199,19 @@ class Scalar(_Symbol):
     def _times(self, factor: Fraction) -> "Scalar":
         return Scalar(self._draft, Form().plus(self._form, factor))
 
-    def __add__(self, other: "Scalar | Number") -> "Scalar":
+    def __add__(self, other: "Scalar | Coefficient") -> "Scalar":
         return self._plus(other, 1)
 
-    def __sub__(self, other: "Scalar | Number") -> "Scalar":
+    def __sub__(self, other: "Scalar | Coefficient") -> "Scalar":
         return self._plus(other, -1)
 
-    def __rsub__(self, other: Number) -> "Scalar":
+    def __rsub__(self, other: Coefficient) -> "Scalar":
         return -self + other
 
-    def __mul__(self, other: Number) -> "Scalar":
+    def __mul__(self, other: Coefficient) -> "Scalar":
         return self._times(self._factor(other))
 
-    def __truediv__(self, other: Number) -> "Scalar":
+    def __truediv__(self, other: Coefficient) -> "Scalar":
         return self._times(self._divisor(other))
 
     def __neg__(self) -> "Scalar":
@@ -223,16 +228,16 @@ class Scalar(_Symbol):
             "matrix. State the problem in squared norms."
         )
 
-    def __le__(self, other: "Scalar | Number") -> "Constraint":
+    def __le__(self, other: "Scalar | Coefficient") -> "Constraint":
         return Constraint(self - other, "<=")
 
-    def __ge__(self, other: "Scalar | Number") -> "Constraint":
+    def __ge__(self, other: "Scalar | Coefficient") -> "Constraint":
         return Constraint(-(self - other), "<=")
 
-    def __lt__(self, other: "Scalar | Number") -> "Constraint":
+    def __lt__(self, other: "Scalar | Coefficient") -> "Constraint":
         return Constraint(self - other, "<")
 
-    def __gt__(self, other: "Scalar | Number") -> "Constraint":
+    def __gt__(self, other: "Scalar | Coefficient") -> "Constraint":
         return Constraint(-(self - other), "<")
 
     def __eq__(self, other: object) -> "Constraint":  # type: ignore[override]

@@ -19,12 +19,12 @@ _TRACES = 12  # enough to see a short schedule, or a counter, change the coeffic
 Traced = tuple[tuple[int, ...], Table, Table]
 
 
-def traced(draft: Draft, step: Callable[..., Any], name: str | None) -> Iteration:
-    """The problem is left as it was."""
+def traced(draft: Draft, step: Callable[..., Any], name: str | None, is_constant: bool = False) -> Iteration:
+    """The problem is left as it was. Unless the step is known to be constant, it is called again to see that it is."""
     names = _state_names(step)
     with draft.scratch():
         calls, points, following = _one_call(draft, step, len(names))
-    for _ in range(_TRACES - 1):
+    for _ in range(0 if is_constant else _TRACES - 1):
         with draft.scratch():
             if _one_call(draft, step, len(names)) != (calls, points, following):
                 raise InputError(

@@ -4,11 +4,33 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NoReturn
 
-from ...support.arithmetic import Number, show
+from ...support.arithmetic import show
 from ...support.errors import InputError
-from .draft import Draft
-from .expressions import Scalar, Vector, line_of, terms_of
+from .draft import Draft, surely
+from .expressions import Coefficient, Scalar, Vector, line_of, terms_of
 from .statement import Form, OracleData, Sample
+
+
+def _check_step(oracle: OracleData, size: Fraction) -> None:
+    slope = oracle.class_.least_slope
+    if size <= 0:
+        raise InputError(f"The step {show(size)} is not positive. Use a step above 0.")
+    comonotone = -oracle.constants.get("cocoercive", 0)
+    if not (0 < comonotone < size or (slope is not None and 1 + size * slope > 0)):
+        if slope is None:
+            raise InputError(f"{oracle.name} need not have a resolvent of this step. Make it monotone.")
+        raise InputError(
+            f"The step {show(size)} is too long for {oracle.name}, which is not "
+            f"{oracle.class_.adjective}: the result need not exist. "
+            f"Use a step under {show(-1 / slope)}."
+        )
+
+
+def _check_infimum(oracle: OracleData) -> None:
+    if oracle.class_.is_affine and oracle.constants["mu"] < 0:
+        raise InputError(f"{oracle.name} need not be convex, and then has no infimum. Use mu >= 0.")
+    if oracle.constants.get("L", 1) <= 0:
+        raise InputError(f"{oracle.name} is concave, so it has no infimum unless it is constant. Use L > 0.")
 
 
 class Oracle:
@@ -64,26 +86,15 @@ class Oracle:
         """A new one at each call, unless the class has only one."""
         point = line_of(self._own(x))
         known = self._samples[self._latest[point]] if point in self._latest else None
-        if known is not None and (known.only_value or self._data.class_.single_valued):
+        if known is not None and (known.only_value or surely(lambda: self._data.class_.single_valued)):
             self._samples[self._latest[point]] = replace(known, only_value=False)
             self._draft.name_line(known.g, name)
             return self._vector(known.g)
         return self._vector(self._add(point, self._draft.unknown(name)).g)
 
-    def _implicit_step(self, x: Vector, step: Number, name: str | None) -> Vector:
+    def _implicit_step(self, x: Vector, step: Coefficient, name: str | None) -> Vector:
         """The z with z + step·g = x, for a g at z."""
-        size, slope = self._draft.number(step, "The step"), self._data.class_.least_slope
-        if size <= 0:
-            raise InputError(f"The step {show(size)} is not positive. Use a step above 0.")
-        comonotone = -self._data.constants.get("cocoercive", 0)
-        if not (0 < comonotone < size or (slope is not None and 1 + size * slope > 0)):
-            if slope is None:
-                raise InputError(f"{self._data.name} need not have a resolvent of this step. Make it monotone.")
-            raise InputError(
-                f"The step {show(size)} is too long for {self._data.name}, which is not "
-                f"{self._data.class_.adjective}: the result need not exist. "
-                f"Use a step under {show(-1 / slope)}."
-            )
+        self._draft.check(_check_step, self._index, size := self._draft.number(step, "The step"))
         start = terms_of(self._own(x), short=True)
         g = self._draft.unknown()
         self._draft.name_line(point := self._draft.line(start | {g: -size}), name)
@@ -105,15 +116,14 @@ class Function(Oracle):
     def gradient(self, x: Vector, *, name: str | None = None) -> Vector:
         return self._image(x, name)
 
-    def prox(self, x: Vector, step: Number = 1, *, name: str | None = None) -> Vector:
+    def prox(self, x: Vector, step: Coefficient = 1, *, name: str | None = None) -> Vector:
         """The minimizer of step·f + ‖· − x‖²/2."""
         return self._implicit_step(x, step, name)
 
     @property
     def infimum(self) -> Scalar:
         """The least value, which need not be attained."""
-        if self._data.constants.get("L", 1) <= 0:
-            raise InputError(f"{self._data.name} is concave, so it has no infimum unless it is constant. Use L > 0.")
+        self._draft.check(_check_infimum, self._index)
         if (index := self._data.infimum) is None:
             self._draft.oracles[self._index] = replace(self._data, infimum=(index := self._draft.scalar()))
         return Scalar(self._draft, Form(scalars={index: Fraction(1)}))
@@ -125,8 +135,7 @@ class Quadratic(Function):
     @property
     def infimum(self) -> Scalar:
         """The least value, which a quadratic that is bounded below attains."""
-        if self._data.constants["mu"] < 0:
-            raise InputError(f"{self._data.name} need not be convex, and then has no infimum. Use mu >= 0.")
+        self._draft.check(_check_infimum, self._index)
         zero = self._draft.line({})
         least = next((sample for sample in self._samples if sample.g == zero), None)
         return self(self._vector((least or self._add(self._draft.unknown(), zero)).x))
@@ -154,7 +163,7 @@ class Operator(Oracle):
     def __call__(self, x: Vector, *, name: str | None = None) -> Vector:
         return self._image(x, name)
 
-    def resolvent(self, x: Vector, step: Number = 1, *, name: str | None = None) -> Vector:
+    def resolvent(self, x: Vector, step: Coefficient = 1, *, name: str | None = None) -> Vector:
         """The z with x in z + step·A(z)."""
         return self._implicit_step(x, step, name)
 

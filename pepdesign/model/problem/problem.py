@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, count
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ...classes import CLASSES
-from ...support.arithmetic import Number, exact, show
-from ...support.errors import InputError
+from ...support.arithmetic import Number, Unfixed, exact, show
+from ...support.errors import InputError, Undecided
 from ...views.display import Report, Reported
-from .draft import Draft
-from .expressions import Constraint, Scalar, Vector, form_of, line_of, terms_of
+from .draft import Draft, surely
+from .expressions import Coefficient, Constraint, Scalar, Vector, form_of, line_of, terms_of
 from .iteration import Iteration
 from .merging import merged, with_implied_solutions
 from .naming import with_names
@@ -19,6 +20,10 @@ from .oracles import Function, Matrix, Operator, Oracle, Quadratic, Set, SquareM
 from .repair import repaired
 from .replay import Replay
 from .statement import Condition, Form, MatrixCondition, OracleData, Statement, is_long
+
+if TYPE_CHECKING:
+    from .parameters import Parameter
+    from .region import Narrowing
 
 
 class Problem(Reported):
@@ -32,51 +37,74 @@ class Problem(Reported):
         self.steps: dict[str, float] = {}  # of a named problem: the coefficients that it took, by name
         self._solutions: dict[frozenset[int], Vector] = {}
 
-    def _declared(self, kind: str, name: str | None, **given: Number | None) -> OracleData:
-        known, letters = CLASSES[kind].checked(self._constants(**given)), CLASSES[kind].letters
+    def _declared(self, kind: str, name: str | None, **given: Coefficient | None) -> OracleData:
+        known, letters = self._constants(**given), CLASSES[kind].letters
+        with suppress(Undecided):  # then `at` checks them
+            known = CLASSES[kind].checked(dict(known))
         usual = chain(letters, (f"{letters[0]}_{k}" for k in count(4)))
         name = next(each for each in usual if not self._draft.is_taken(each)) if name is None else name
         self._draft.claim(name)
         return OracleData(kind, name, known)
 
-    def _constants(self, **given: Number | None) -> dict[str, Fraction]:
+    def _constants(self, **given: Coefficient | None) -> dict[str, Fraction]:
         """Exactly, without those that set no condition."""
-        known = {name: exact(value, name) for name, value in given.items() if value not in (None, math.inf, "inf")}
+        formulas = {name: found for name, value in given.items() if (found := self._draft.formula(value)) is not None}
+        plain = {name: value for name, value in given.items() if name not in formulas}
+        known = {name: exact(value, name) for name, value in plain.items() if value not in (None, math.inf, "inf")}
         floats = (number for name, number in known.items() if not isinstance(given[name], Fraction | str))
         self._draft.has_long_floats |= any(map(is_long, floats))
-        return known
+        return known | formulas
+
+    def parameter(
+        self, name: str, low: Coefficient = -math.inf, high: Coefficient = math.inf, integer: bool = False
+    ) -> "Parameter":
+        """A number with no value yet, for a coefficient, a class's constant, an assumption or a bound."""
+        from .parameters import declared  # a problem without parameters loads no algebra
+
+        return declared(self._draft, name, low, high, integer)
+
+    def at(self, /, **values: Number) -> "Problem":
+        """The same problem with values for some or all of its parameters. Its results take this one's symbols too."""
+        from .fixing import fixed
+
+        return problem_from(fixed(self._draft, values), self.name)
 
     def function(
-        self, mu: Number = 0, L: Number = math.inf, lipschitz: Number = math.inf, *, name: str | None = None
+        self,
+        mu: Coefficient = 0,
+        L: Coefficient = math.inf,
+        lipschitz: Coefficient = math.inf,
+        *,
+        name: str | None = None,
     ) -> Function:
         """A closed function with curvature between μ and L. A negative μ makes it nonconvex."""
         return Function(self._draft, self._declared("function", name, mu=mu, L=L, lipschitz=lipschitz))
 
-    def quadratic(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> Quadratic:
+    def quadratic(self, mu: Coefficient = 0, L: Coefficient = 1, *, name: str | None = None) -> Quadratic:
         """A quadratic function whose Hessian has its eigenvalues between μ and L."""
         return Quadratic(self._draft, self._declared("quadratic", name, mu=mu, L=L))
 
-    def matrix(self, norm: Number = 1, *, name: str | None = None) -> Matrix:
+    def matrix(self, norm: Coefficient = 1, *, name: str | None = None) -> Matrix:
         """A linear map whose largest singular value is at most `norm`."""
         return Matrix(self._draft, self._declared("matrix", name, norm=norm))
 
-    def symmetric(self, mu: Number = 0, L: Number = 1, *, name: str | None = None) -> SquareMatrix:
+    def symmetric(self, mu: Coefficient = 0, L: Coefficient = 1, *, name: str | None = None) -> SquareMatrix:
         """A symmetric linear map whose eigenvalues lie between μ and L."""
         return SquareMatrix(self._draft, self._declared("symmetric", name, mu=mu, L=L))
 
-    def skew(self, norm: Number = 1, *, name: str | None = None) -> SquareMatrix:
+    def skew(self, norm: Coefficient = 1, *, name: str | None = None) -> SquareMatrix:
         """A linear map with Aᵀ = −A, whose largest singular value is at most `norm`."""
         return SquareMatrix(self._draft, self._declared("skew", name, norm=norm))
 
-    def set(self, diameter: Number = math.inf, *, name: str | None = None) -> Set:
+    def set(self, diameter: Coefficient = math.inf, *, name: str | None = None) -> Set:
         """A closed convex set."""
         return Set(self._draft, self._declared("set", name, diameter=diameter))
 
     def operator(
         self,
-        monotone: Number | None = None,
-        cocoercive: Number | None = None,
-        lipschitz: Number | None = None,
+        monotone: Coefficient | None = None,
+        cocoercive: Coefficient | None = None,
+        lipschitz: Coefficient | None = None,
         *,
         name: str | None = None,
     ) -> Operator:
@@ -116,8 +144,7 @@ class Problem(Reported):
         *others, last = sorted(oracles, key=lambda oracle: data_of(oracle).class_.has_normals)
         slopes = [add_sample(oracle, line_of(star), self._draft.unknown(), at_solution=True).g for oracle in others]
         add_sample(last, line_of(star), self._draft.line(dict.fromkeys(slopes, Fraction(-1))), at_solution=True)
-        least = [data_of(oracle).class_.least_slope for oracle in oracles]
-        if None not in least and sum(filter(None, least)) > 0:  # then there is only one
+        if surely(lambda: _has_one_solution(oracles)):
             self._solutions[key] = star
         return star
 
@@ -136,9 +163,15 @@ class Problem(Reported):
         self._draft.count("assumptions and measures")
         return form_of(scalar)
 
-    def assume(self, *constraints: Constraint, name: str | None = None) -> None:
-        """Add an initial condition, or any other comparison of scalars by <=, >= or ==."""
+    def assume(self, *constraints: Constraint | Unfixed, name: str | None = None) -> None:
+        """Add an initial condition, or any other comparison of scalars by <=, >= or ==.
+
+        One among parameters alone narrows their region.
+        """
         for k, constraint in enumerate(constraints, 1):
+            if isinstance(constraint, Unfixed) and hasattr(constraint, "relation") and self._draft.region is not None:
+                self._draft.region.narrow(cast("Narrowing", constraint))
+                continue
             if not isinstance(constraint, Constraint):
                 raise InputError(
                     f"p.assume takes a comparison of the problem's scalars, not a {type(constraint).__name__}. "
@@ -163,6 +196,7 @@ class Problem(Reported):
         """For `rate`. The function has one argument for each vector of the state, and returns the next state."""
         from .iterating import traced  # it needs exact arithmetic, which is slow to load
 
+        self._check_fixed("For a rate, write the iteration with numbers, and vary them with rate_map or tune.")
         return traced(self._draft, step, self.name)
 
     def run(self, given: Mapping[Any, Any]) -> Replay:
@@ -176,6 +210,7 @@ class Problem(Reported):
         names = [line.name for line in self._named().vectors]
 
         def name_of(key: Any) -> Any:
+            key = key if self._draft.translated is None else self._draft.translated(key)
             if isinstance(key, Oracle | Vector) and key._draft is not self._draft:
                 raise InputError("run was given a symbol of another problem. Use this one's, or their names.")
             if isinstance(key, Vector) and list(terms_of(key).values()) == [1]:
@@ -184,15 +219,28 @@ class Problem(Reported):
 
         return Replay(self._named, {name_of(key): value for key, value in given.items()}, self._draft)._run_to_the_end()
 
+    def _check_fixed(self, advice: str = "") -> None:
+        if self._draft.region is not None:
+            names = [*self._draft.region.ranges]
+            listed = ", ".join(names[:6]) + ", …" * (len(names) > 6)
+            advice = advice or (
+                f"Give values with p.at({names[0]}=…), go over a grid with worst_case_map, or find the best with tune."
+            )
+            raise InputError(f"The problem has the free parameter{'s' * (len(names) > 1)} {listed}. {advice}")
+
     def _named(self) -> Statement:
         """As it is now, with rounded sums repaired, points that coincide merged, and a name for everything."""
+        self._check_fixed()
         statement = self._draft.statement(self.name)
-        statement = repaired(statement) if self._draft.rounded else statement
+        statement = repaired(statement) if self._draft.has_long_floats else statement
         return with_names(merged(with_implied_solutions(statement) if self._draft.may_add_solutions else statement))
 
     def _report(self) -> Report:
         draft = self._draft
-        facts = []
+        facts = [(name, f"= {show(value)}") for name, value in draft.values.items()]
+        if draft.region is not None:
+            facts += [(name, f"a parameter, {each}") for name, each in draft.region.ranges.items()]
+            facts += [("where", str(each)) for each in draft.region.conditions]
         for oracle, samples in zip(draft.oracles, draft.samples):
             known = "".join(f", {name} = {show(value)}" for name, value in oracle.constants.items())
             facts.append((oracle.name, f"{oracle.kind}{known}; {len(samples)} samples"))
@@ -200,9 +248,24 @@ class Problem(Reported):
         return Report(f"Problem {self.name}" if self.name else "Problem", facts)
 
 
-def statement_in(problem: Problem) -> Statement:
+def _has_one_solution(oracles: tuple[Oracle, ...]) -> bool:
+    least = [data_of(oracle).class_.least_slope for oracle in oracles]
+    return None not in least and sum(filter(None, least)) > 0
+
+
+def problem_from(draft: Draft, name: str | None) -> Problem:
+    problem = Problem(name)
+    problem._draft = draft
+    return problem
+
+
+def check_measured(problem: Problem) -> None:
     if not problem._draft.measures:
         raise InputError("The problem has no measure. Say what to maximize, as in p.measure(f(x) - f(star)).")
+
+
+def statement_in(problem: Problem) -> Statement:
+    check_measured(problem)
     return problem._named()
 
 

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...support.arithmetic import typical
 from .statement import Form, OracleData, Statement, Terms, combined, is_long
 
 ROUNDING = Fraction(1, 10**13)  # relative to the terms of a sum: room for some hundred roundings
@@ -28,7 +29,8 @@ def repaired(statement: Statement) -> Statement:
 
 
 def _change(old: Terms, new: Terms | None) -> float:
-    return float(max(map(abs, combined(old, new or {}, -1).values())) / max(map(abs, old.values())))
+    change, size = (max(abs(typical(c)) for c in each.values()) for each in (combined(old, new or {}, -1), old))
+    return float(change / size)
 
 
 class _AtRest:
@@ -68,7 +70,7 @@ class _AtRest:
             if k in self.weights:
                 table[k, :runs] = self.weights[k]
             elif terms:
-                table[k] = np.array([*map(float, terms.values())]) @ table[list(terms)]
+                table[k] = np.array([float(typical(c)) for c in terms.values()]) @ table[list(terms)]
         points = table[sorted(self.points)] - np.append(np.array(self.point, dtype=float), np.zeros(len(free)))
         for rows in (np.vstack([points, table[sorted(squared)]]), points):
             rows = rows[rows[:, runs:].any(axis=1)]
@@ -88,7 +90,8 @@ class _AtRest:
 
     def _sum(self, terms: Terms) -> Weights:
         runs = range(len(self.zero))
-        return tuple(sum((c * self.weights[k][run] for k, c in terms.items()), Fraction(0)) for run in runs)
+        parts = ([(c, w) for k, c in terms.items() if (w := self.weights[k][run])] for run in runs)
+        return tuple(sum((c if w == 1 else c * w for c, w in each), Fraction(0)) for each in parts)
 
     def repaired_terms(self) -> list[Terms | None]:
         waiting: list[int] = []  # lines that hold a free vector whose place is not known yet
@@ -103,8 +106,10 @@ class _AtRest:
     def _settle(self, index: int) -> bool:
         terms = self.terms[index]
         if terms is not None and all(k in self.weights for k in terms):
-            self.terms[index] = terms = self._snapped(terms)
             self.weights[index] = self._sum(terms)
+            if any(total not in (0, 1) for total in self.weights[index]):
+                self.terms[index] = terms = self._snapped(terms)
+                self.weights[index] = self._sum(terms)
         return index in self.weights
 
     def _infer(self, index: int, waiting: list[int]) -> None:
@@ -134,10 +139,8 @@ class _AtRest:
         for run, total in enumerate(self._sum(terms)):
             row = {k: self.weights[k][run] for k in terms if self.weights[k][run]}
             miss = (1 if total > Fraction(1, 2) else 0) - total
-            size = sum(abs(terms[k] * weight) for k, weight in row.items())
-            if abs(miss) <= ROUNDING * max(
-                size, run == 0 and len(row) > 1
-            ):  # points have size 1, whatever has cancelled
+            least = run == 0 and len(row) > 1  # points have size 1, whatever has cancelled
+            if miss == 0 or abs(miss) <= ROUNDING * max(sum(abs(terms[k] * w) for k, w in row.items()), least):
                 equations.append((row, miss))
         if not any(miss for _, miss in equations):
             return terms

@@ -123,6 +123,7 @@ class Statement:
     same_as: dict[int, int] = field(default_factory=dict)  # scalars that were merged into another
     matrices: tuple[MatrixCondition, ...] = ()
     has_long_floats: bool = field(default=False, repr=False)  # whether any number came as a float that `is_long`
+    recurs: bool = field(default=False, repr=False)  # whether others of its shape are likely to follow it
     rounding: float = field(default=0.0, repr=False)  # the most that `nudged` has moved a term, relative to its size
     repair: float = field(default=0.0, repr=False)  # and likewise `repaired`, relative to the largest of its sum
 
