@@ -1,7 +1,7 @@
 """python -m benchmarks [SECTION …]
 
-The sections are suite, chain, hard, problems, pepit, examples, small, scripts, maps, degenerate, random, proofs, rates,
-design, search, tuning and reading.
+The sections are suite, chain, hard, problems, pepit, examples, small, scripts, maps, degenerate, random, proofs,
+ranges, rates, design, search, tuning and reading.
 Prints Markdown tables, and exits 1 if a target is missed. PEPit runs with Clarabel at its defaults.
 """
 
@@ -26,6 +26,7 @@ from .in_units import chain, hard, rates, tuning
 from .measure import measure
 from .report import missed, row, run, table, targets
 from .small import maps, scripts, small
+from .theorems import ranges
 
 EASY = ("gradient descent", "OGM", "ITEM")
 
@@ -205,6 +206,7 @@ def main():
             degenerate,
             random,
             proofs,
+            ranges,
             rates,
             design,
             search,

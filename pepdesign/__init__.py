@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .model.problem.problem import Problem
     from .proof.certificate import Certificate
     from .proof.certify import certify
+    from .proof.closed_form import ClosedForm, closed_form
     from .proof.opening import verify
     from .rates.rate import rate
     from .rates.result import Rate
@@ -34,14 +35,16 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "AccuracyWarning", "Certificate", "Criterion", "Design", "InputError", "InputWarning", "Method", "Potential",
-    "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Stats", "Status", "Sweep", "Tuned", "WorstCase",
-    "WorstCaseMap", "WorstFunction", "certify", "methods", "optimal_method", "problems", "rate", "rate_map", "reparam",
-    "sweep", "tune", "verify", "worst_case", "worst_case_map",
+    "AccuracyWarning", "Certificate", "ClosedForm", "Criterion", "Design", "InputError", "InputWarning", "Method",
+    "Potential", "Problem", "ProofError", "Rate", "RateMap", "SolverError", "Stats", "Status", "Sweep", "Tuned",
+    "WorstCase", "WorstCaseMap", "WorstFunction", "certify", "closed_form", "methods", "optimal_method", "problems",
+    "rate", "rate_map", "reparam", "sweep", "tune", "verify", "worst_case", "worst_case_map",
 ]  # fmt: skip
 
 _HOMES = {
     "Certificate": "proof.certificate",
+    "ClosedForm": "proof.closed_form",
+    "closed_form": "proof.closed_form",
     "Criterion": "model.criterion",
     "Design": "design.result",
     "Method": "model.method",

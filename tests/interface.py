@@ -69,6 +69,14 @@ def _of_problems():
     ]
 
 
+def _with_parameters():
+    p = pepdesign.Problem()
+    size, x = p.parameter("size", 0, 1), p.point()
+    p.assume(x**2 <= size)
+    p.measure(x**2)
+    return [pepdesign.worst_case_map(p, {"size": [1]}, workers=1), found := pepdesign.closed_form(p), found.certificate]
+
+
 def _results():
     worst = pepdesign.worst_case([1], 0.1)
     table = pepdesign.sweep("gd", 0.1, 1, 1)
@@ -95,7 +103,7 @@ def describe():
             thing = getattr(module, name)
             if inspect.isfunction(thing) or name in ("Method", "Criterion", "ITEM", "Problem"):
                 calls[f"{module.__name__}.{name}"] = _parameters(thing)
-    for result in [*_results(), *_of_problems()]:
+    for result in [*_results(), *_of_problems(), *_with_parameters()]:
         kind = type(result).__name__
         names[kind] = _public(result)
         for name in names[kind]:

@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 
 import pytest
+import sympy
 
 import pepdesign
 from pepdesign.cli import app
@@ -15,7 +16,7 @@ from .helpers import ROOT
 from .interface import describe
 from .manual import PAGES, blocks, follow, is_same, pictures
 
-SLOW = ("compare.md", "paper.md", "rates.md")
+SLOW = ("compare.md", "paper.md", "rates.md", "theorems.md")
 WITH_EXAMPLES = [
     pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW))
     for page in PAGES
@@ -46,6 +47,7 @@ def test_the_documented_certificates_verify():
         (-math.inf, 4),
         (half, half),
         (0, sixth),
+        (1 / (4 * sympy.Symbol("t")),) * 2,
     ]
 
 
@@ -73,7 +75,8 @@ def test_the_reference_names_the_whole_interface(tmp_path, monkeypatch):
     commands = [command.callback.__name__ for command in app.registered_commands]
     assert [name for name in [*BUILDERS, *commands] if name not in subjects] == []
     owners = (
-        "pepdesign Design Tuned WorstCase ProblemWorstCase Certificate Rate RateMap WorstCaseMap Sweep Method Potential"
+        "pepdesign Design Tuned WorstCase ProblemWorstCase Certificate Rate RateMap WorstCaseMap Sweep Method "
+        "Potential ClosedForm RangeCertificate"
     )
     assert [
         name for owner in owners.split() for name in now["names"][owner] if name[0] != "_" and name not in words

@@ -65,6 +65,7 @@ class OracleClass:
     answer_words: ClassVar[str] = "{}(x)"  # and the same in a plot
     adjective: ClassVar[str] = "convex"  # for a least slope of 0
     formulas: ClassVar[dict[str, str]]  # of each condition, as a proof prints it. F is the oracle
+    symbols: ClassVar[dict[str, str]]  # and of each constant in those
     has_values: ClassVar[bool] = False
     has_normals: ClassVar[bool] = False  # its answers form a cone, so they have no size and no slope
     is_affine: ClassVar[bool] = False  # then a matrix inequality on its `spectrum` takes the place of pair rules
@@ -78,6 +79,13 @@ class OracleClass:
     def checked(cls, known: Constants) -> Constants:
         """In their plainest form. Raises `InputError` if the class is empty or trivial."""
         raise NotImplementedError
+
+    @property
+    def must_be_positive(self) -> list[Fraction]:
+        """What `checked` asks, for constants that are formulas."""
+        known = self.known
+        sizes = [known[name] for name in ("lipschitz", "diameter", "norm") if name in known]
+        return sizes + ([known["L"] - known["mu"]] if "L" in known else [])
 
     @property
     def least_slope(self) -> Fraction | None:

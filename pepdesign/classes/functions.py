@@ -27,6 +27,7 @@ class Functions(OracleClass):
         "lipschitz": "‖g_i‖² − M²",
         "infimum": "LEAST − F(x_i)",
     }
+    symbols: ClassVar = {"mu": "μ", "L": "L", "lipschitz": "M"}
 
     @classmethod
     def checked(cls, known: Constants) -> Constants:
@@ -104,6 +105,7 @@ class Quadratics(OracleClass):
         "value": "F(x_i) − F(x_j) − ⟨g_i + g_j, Δx⟩/2 = 0",
         "spectrum": "⟨Δg_i − μΔx_i, LΔx_j − Δg_j⟩",
     }
+    symbols: ClassVar = {"mu": "μ", "L": "L"}
 
     @classmethod
     def checked(cls, known: Constants) -> Constants:

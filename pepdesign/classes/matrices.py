@@ -16,6 +16,7 @@ class Matrices(OracleClass):
     kind, letters, calls = "matrix", "KM", ("__matmul__", "")
     is_affine = is_linear = True
     formulas: ClassVar = {"adjoint": "⟨g_i, x_j⟩ − ⟨x_i, g_j⟩ = 0", "spectrum": "L²⟨Δx_i, Δx_j⟩ − ⟨Δg_i, Δg_j⟩"}
+    symbols: ClassVar = {"norm": "L"}
 
     @classmethod
     def checked(cls, known: Constants) -> Constants:

@@ -20,6 +20,7 @@ class Operators(OracleClass):
         "cocoercive": "β‖Δg‖² − ⟨Δg, Δx⟩",
         "lipschitz": "‖Δg‖² − L²‖Δx‖²",
     }
+    symbols: ClassVar = {"monotone": "μ", "cocoercive": "β", "lipschitz": "L"}
 
     @classmethod
     def checked(cls, known: Constants) -> Constants:
@@ -45,6 +46,13 @@ class Operators(OracleClass):
         if beta < 0 and known.get("monotone", -1) >= 0:
             del known["cocoercive"]
         return known
+
+    @property
+    def must_be_positive(self) -> list[Fraction]:
+        known = self.known
+        gaps = [known["lipschitz"] - known["monotone"]] if {"monotone", "lipschitz"} <= known.keys() else []
+        gaps += [1 - known["cocoercive"] * known["monotone"]] if {"monotone", "cocoercive"} <= known.keys() else []
+        return super().must_be_positive + gaps
 
     @property
     def least_slope(self) -> Fraction | None:

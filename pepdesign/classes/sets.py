@@ -14,6 +14,7 @@ class Sets(OracleClass):
     kind, letters, calls = "set", "CDE", ("argmin", "project")
     answer_name, answer_words, has_normals = "n_{}({})", "normal of {}", True
     formulas: ClassVar = {"normal": "⟨g_j, x_i − x_j⟩", "diameter": "‖Δx‖² − D²"}
+    symbols: ClassVar = {"diameter": "D"}
 
     @classmethod
     def checked(cls, known: Constants) -> Constants:

@@ -22,6 +22,7 @@ from .options import (
     check_outputs,
     named_problem,
 )
+from .ranges import over_ranges
 from .shell import DONE, FELL_SHORT, emit, saved_first
 
 if TYPE_CHECKING:
@@ -33,9 +34,10 @@ class Views(Group):
     show: Annotated[bool, Option("--show", help="Print the table of multipliers.")] = False
     latex: Annotated[Path | None, Option(help="Write the theorem and its proof as a LaTeX document.")] = None
     plot: Annotated[Path | None, Option(help="Draw the multipliers as a heat map.")] = None
+    script: Annotated[Path | None, Option(help="Write a Python file that checks the proof with SymPy alone.")] = None
 
     def check(self, source: str, output: Path | None = None) -> None:
-        check_outputs([output, self.latex, self.plot], [source])
+        check_outputs([output, self.latex, self.plot, self.script], [source])
         if self.plot is not None:
             from ..views.plots import image_kind
 
@@ -50,7 +52,11 @@ class Views(Group):
 
             save_figure(proof.plot(), path)
 
-        return [(self.latex, lambda path: write_whole(path, proof.to_latex())), (self.plot, draw)]
+        return [
+            (self.latex, lambda path: write_whole(path, proof.to_latex())),
+            (self.script, lambda path: write_whole(path, proof.to_script())),
+            (self.plot, draw),
+        ]
 
 
 def certify(
@@ -59,7 +65,9 @@ def certify(
     N: Horizon = None,
     question: Question,
     output: Annotated[Path | None, Option("-o", "--output", help="Write the certificate.")] = None,
-    bound: Annotated[str | None, Option(help="Prove this upper bound, such as 1/42.", metavar="NUMBER")] = None,
+    bound: Annotated[
+        str | None, Option(help="Prove this upper bound, such as 1/42 or 1/(4*step+2).", metavar="FORMULA")
+    ] = None,
     using: Using = None,
     simplify: Annotated[bool, Option("--simplify", help="Use as few inequalities as can be found.")] = False,
     views: Views,
@@ -68,12 +76,12 @@ def certify(
     source: Source,
     json: Json = False,
 ) -> int:
-    """Prove exact bounds on the worst case of a method, or of a named problem."""
+    """Prove exact bounds on the worst case of a method or a named problem, or over a range: gd:step=0..1.5."""
     from ..proof.certify import certify as prove
 
     views.check(method, output)
     options: dict[str, Any] = {"bound": bound, "using": using or None, "rtol": rtol, **asdict(budget)}
-    if (problem := named_problem(method, N, question, source)) is not None:
+    if (problem := over_ranges(method, N, question, source) or named_problem(method, N, question, source)) is not None:
         proof, reading, shortfall = prove(problem, **options), None, None
     else:
         steps, reading = source.method(method, N, question, "a proof", budget)

@@ -146,6 +146,12 @@ class Certificate(Reported):
         rows = self.method.exact_rows()
         return tables.latex(self.multipliers, rows, self._squares(), self._constants, self.criterion.output)
 
+    def to_script(self) -> str:
+        """A Python file that checks the upper bound with SymPy alone."""
+        raise InputError(
+            "Only a proof about a Problem, or over a range, has a script. Check this one with pepdesign verify."
+        )
+
     @property
     def _constants(self) -> dict[str, Fraction]:
         return dict(zip(("mu", "L", "bound", "c_w", "c_f"), (self.mu, self.L, self.upper, *self.criterion.weights)))

@@ -3,33 +3,37 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeVar, overload
+from typing import TYPE_CHECKING, TypeVar, overload
 
 from ..analysis.choice import Choice, Using
-from ..analysis.general.instance import instance_at
 from ..analysis.matrix.as_problem import MOST_STEPS
-from ..analysis.problem_result import at_instance, result_of
 from ..analysis.routes import state_for
 from ..analysis.worst_case import checked_question, quiet_worst_case
 from ..model.criterion import Criterion
 from ..model.method import Method, Steps
 from ..model.origin import DEFAULT_CRITERION, DEFAULT_L, DEFAULT_MU, check_left_out
+from ..model.problem.draft import draft_of
 from ..model.problem.problem import Problem, statement_in
 from ..model.setting import Setting
 from ..solvers.tolerances import for_doubles
 from ..support import limits
-from ..support.arithmetic import Number, exact, exact_text, show
+from ..support.arithmetic import Number, Unfixed, exact, exact_text, show
 from ..support.budget import TIME_LIMIT, Budget, tolerance
 from ..support.errors import AccuracyWarning, ProofError, warn
 from ..support.status import Outcome, Status
 from .certificate import Certificate, document_in
 from .chain_certificate import ChainCertificate
 from .general.prover import Prover, Refuted
+from .general.refuting import false_bound, refutation
 from .matrix import along_the_chain
 from .matrix.prover import document_for, prove
 from .matrix.stated import in_many_bits, raised_to, with_no_slack
 from .problem_certificate import ProblemCertificate
+from .range_certificate import RangeCertificate
 from .verify.check import Checked
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 C = TypeVar("C", bound=Certificate)
 
@@ -40,6 +44,11 @@ def certify(
     method: Problem, *, bound: Number | None = ..., using: Using | None = ..., rtol: float = ...,
     time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
 ) -> ProblemCertificate: ...
+@overload
+def certify(
+    method: Problem, *, bound: "Unfixed | Expr", using: Using | None = ..., rtol: float = ...,
+    time_limit: float | None = ..., memory_limit: float | str | None = ..., progress: bool | None = ...,
+) -> RangeCertificate: ...
 @overload
 def certify(
     method: Steps | Problem, mu: Number = ..., L: Number = ..., criterion: Criterion | str = ..., *,
@@ -53,7 +62,7 @@ def certify(
     L: Number = DEFAULT_L,
     criterion: Criterion | str = DEFAULT_CRITERION,
     *,
-    bound: Number | None = None,
+    bound: "Number | Unfixed | Expr | None" = None,
     using: Using | None = None,
     rtol: float = 1e-6,
     time_limit: float | None = TIME_LIMIT,
@@ -66,11 +75,18 @@ def certify(
     is the upper bound proved; if it is false, the `ProofError` has a `counterexample`. Otherwise a proved bracket
     wider than `rtol` gives an `AccuracyWarning`. `using` names the inequalities that the proof may use. If no proof
     is found, this raises `ProofError`. The limits apply to the floating-point solve, as in `worst_case`.
+
+    For a problem with parameters, the claim is about their whole region, and `bound` may be a formula in them. If that
+    is false, the error also says `where`. With no bound, this proves the formula that `closed_form` finds.
     """
-    stated, choice, rtol = None if bound is None else exact(bound, "bound"), Choice.of(using), tolerance(rtol)
+    choice, rtol = Choice.of(using), tolerance(rtol)
     with Budget.of(time_limit, memory_limit, progress).running() as budget:
         if isinstance(method, Problem):
             check_left_out(mu, L, criterion)
+            if draft_of(method).region is not None:
+                return _for_every_value(method, budget, bound, choice)
+        stated = None if bound is None else exact(bound, "bound")
+        if isinstance(method, Problem):
             return _for_a_problem(method, budget, rtol, stated, choice)
         method, setting = checked_question(method, mu, L, criterion)
         if stated is None:
@@ -117,15 +133,6 @@ def _with_a_warning_if_wide(certificate: C, rtol: float, outcome: Outcome, budge
     return replace(certificate, stats=budget.tally.stats(), _outcome=outcome)
 
 
-def _false(bound: Fraction, value: Fraction, counterexample: object) -> ProofError:
-    error = ProofError(
-        f"The bound {show(bound, digits=12)} is false: a counterexample attains {show(value, -1, 12)}. "
-        "In Python, it is the error's `counterexample`."
-    )
-    error.counterexample = counterexample
-    return error
-
-
 def _for_a_problem(
     problem: Problem, budget: Budget, rtol: float, bound: Fraction | None, choice: Choice | None
 ) -> ProblemCertificate:
@@ -133,15 +140,14 @@ def _for_a_problem(
     try:
         certificate = ProblemCertificate(prover.prove(bound), budget.tally.stats())
     except Refuted as refuted:
-        result = at_instance(result_of(problem, refuted.solve), instance_at(refuted.solve.problem.rows, refuted.point))
-        error = _false(bound or Fraction(0), refuted.value, result)
-        if result.relaxation:
-            error.args = (
-                f"The bound does not follow from the classes' inequalities, whose points attain "
-                f"{show(refuted.value, -1, 12)}. Those are only necessary, so the bound may hold all the same.",
-            )
-        raise error from None
+        raise refutation(problem, refuted, bound or Fraction(0)) from None
     return certificate if bound is not None else _with_a_warning_if_wide(certificate, rtol, prover.outcome, budget)
+
+
+def _for_every_value(problem: Problem, budget: Budget, bound: object, choice: Choice | None) -> RangeCertificate:
+    from .ranges.prover import checked_for  # a problem without parameters loads no algebra
+
+    return RangeCertificate(checked_for(problem, bound, budget, choice), budget.tally.stats())
 
 
 def _stated_for_a_method(
@@ -164,4 +170,4 @@ def _stated_for_a_method(
             return Certificate(with_no_slack(bound, document_in(found), method, setting, budget, choice))
         except Refuted as refuted:
             value, rtol = refuted.value, float(1 - bound / refuted.value) / 2
-    raise _false(bound, value, quiet_worst_case(method, setting, budget, max(rtol, 1e-12)).worst_function())
+    raise false_bound(bound, value, quiet_worst_case(method, setting, budget, max(rtol, 1e-12)).worst_function())

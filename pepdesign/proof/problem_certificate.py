@@ -6,8 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..model.problem.naming import inequality_name
+from ..support import limits
 from ..support.arithmetic import exact, exact_text, show
 from ..support.budget import tolerance
+from ..support.document import Document
+from ..support.errors import InputError
 from ..views.display import Report
 from ..views.notation import Latex, Text, latex_document
 from ..views.problem_proof import ProblemProof
@@ -15,10 +18,21 @@ from ..views.symbols import title
 from .certificate import Certificate
 from .verify.classes import are_sufficient
 from .verify.problem import Problem
-from .verify.upper_bound import remainder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def named_weights(given: Document) -> list[tuple[str, str]]:
+    named = [(f"measure {k}", share) for k, share in enumerate(given["measures"], 1)] + [*given["assumptions"].items()]
+    for entry in given.get("matrices", ()):
+        block = entry.get("assumption") or f"{entry['oracle']}.spectrum"
+        named += [(f"{block}[{i}, {j}]", x) for i, row in enumerate(entry["weights"]) for j, x in enumerate(row)]
+    return named + [(inequality_name(*entry[:-1]), entry[-1]) for entry in given["inequalities"]]
+
+
+def is_a_relaxation(problem: Problem, document: Document) -> bool:
+    return "only_necessary" in document or not all(are_sufficient(each, problem) for each in problem.oracles.values())
 
 
 class ProblemCertificate(Certificate):
@@ -38,20 +52,13 @@ class ProblemCertificate(Certificate):
     @property
     def relaxation(self) -> bool:
         """Whether the lower bound holds only for the classes' inequalities."""
-        is_exact = all(are_sufficient(oracle, self._problem) for oracle in self._problem.oracles.values())
-        return "only_necessary" in self._document or not is_exact
+        return is_a_relaxation(self._problem, self._document)
 
     @property
     def multipliers(self) -> dict[str, Fraction]:  # type: ignore[override]
         """The weights that are not zero, by the name of each measure, assumption and inequality."""
-        given, weights = self._document["multipliers"], dict[str, Fraction]()
-        named = [(f"measure {k}", share) for k, share in enumerate(given["measures"], 1)] + [
-            *given["assumptions"].items()
-        ]
-        for entry in given.get("matrices", ()):
-            block = entry.get("assumption") or f"{entry['oracle']}.spectrum"
-            named += [(f"{block}[{i}, {j}]", x) for i, row in enumerate(entry["weights"]) for j, x in enumerate(row)]
-        for name, text in named + [(inequality_name(*entry[:-1]), entry[-1]) for entry in given["inequalities"]]:
+        weights = dict[str, Fraction]()
+        for name, text in named_weights(self._document["multipliers"]):
             weights[name] = weights.get(name, 0) + exact(text, "A multiplier")
         return {name: weight for name, weight in weights.items() if weight}
 
@@ -64,18 +71,25 @@ class ProblemCertificate(Certificate):
         return "\n".join(self._written(Text()).theorem())
 
     def _whole(self, notation: Text) -> list[str]:
-        from .squares import MOST_VECTORS, sum_of_squares
+        from .squares import remainder_of
 
-        names, written = self._problem.unknowns, self._written(notation)
-        short = len(names) <= MOST_VECTORS
-        squares = sum_of_squares(remainder(self._problem, self._document).tolist(), names) if short else None
-        return [*written.theorem(), "", *written.proof(squares)]
+        written, squares = self._written(notation), remainder_of(self._problem, self._document)
+        ordered = squares and [(weight, written.in_order(vector)) for weight, vector in squares]
+        return [*written.theorem(), "", *written.proof(ordered)]
 
     def to_text(self) -> str:
         return "\n".join(self._whole(Text()))
 
     def to_latex(self) -> str:
         return latex_document(self._whole(Latex()))
+
+    def to_script(self) -> str:
+        from ..views.range_script import Script
+        from .general.as_formulas import as_formulas
+
+        if len(self._problem.unknowns) > limits.SCRIPT_VECTORS:
+            raise InputError(f"A script is for at most {limits.SCRIPT_VECTORS} unknown vectors. Use pepdesign verify.")
+        return Script(as_formulas(self._problem, self._document)).text(self.theorem)
 
     def simplified(self, rtol: float = 1e-6) -> Certificate:
         from .general.pruning import simplified

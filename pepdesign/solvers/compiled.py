@@ -108,3 +108,33 @@ def iterate_near_the_end(program: Program, gap: float, tally: Tally) -> Iterate 
     x[free], x[~free], z[~free] = found.t, found.x[:count], found.z[:count]
     y = np.append(found.y[: program.equalities], found.z[count:])
     return Iterate([point.R[0]], [point.lam[0]], x, z, y, found.x[count:], gap, gap) if point.lam.min() > 0 else None
+
+
+def widest_margin(equal: Array, scalars: Array, blocks: list[Array], furthest: float, tally: Tally) -> float:
+    """The largest τ ≤ 1 that it finds for a y with y·equal = (1, 0, …, 0), and scalars and blocks of at least τ.
+
+    The first axis of each runs over y, whose entries are at most `furthest`. τ is measured on y, whatever the status.
+    """
+    count, (first, *_) = len(equal), np.eye(equal.shape[1])
+    box = np.hstack([np.eye(count), -np.eye(count)]) / furthest
+    on_y, on_tau = (
+        [equal, box, np.zeros((count, 1)), scalars],
+        [0 * first, np.zeros(2 * count), -np.ones(1), -np.ones(scalars.shape[1])],
+    )
+    cones = [clarabel.ZeroConeT(len(first)), clarabel.NonnegativeConeT(2 * count + 1 + scalars.shape[1])]
+    for block in blocks:
+        k, l, weights = _triangle(block.shape[1])
+        on_y.append(block[:, k, l] * weights)
+        on_tau.append(-1.0 * (k == l))
+        cones.append(clarabel.PSDTriangleConeT(block.shape[1]))
+    rows, cost = np.vstack([np.hstack(on_y), np.hstack(on_tau)]), -np.eye(count + 1)[-1]
+    right = np.pad(np.append(-first, np.ones(2 * count + 1)), (0, rows.shape[1] - len(first) - 2 * count - 1))
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    found = clarabel.DefaultSolver(_zeros(count + 1), cost, _transposed(-rows), right, cones, settings).solve()
+    tally.count(ROUTE, iterations=found.iterations)
+    if not np.isfinite(y := np.array(found.x[:-1])).all():
+        return -np.inf
+    y += np.linalg.lstsq(equal.T, first - y @ equal)[0]
+    least = [*(y @ scalars), *(np.linalg.eigvalsh(np.tensordot(y, block, 1))[0] for block in blocks)]
+    return float(min(least)) if np.allclose(y @ equal, first, rtol=0, atol=1e-9) else -np.inf

@@ -117,7 +117,7 @@ class _Cone:
 def _least(matrix: Array) -> float:
     """The least eigenvalue, to the two or three digits that a step length needs."""
     if matrix.ndim > 2:
-        return _least_of_blocks(matrix)
+        return _least_of_blocks(matrix) if len(matrix) > 1 or len(matrix[0]) > 20 else _least(matrix[0].copy())
     rough = len(matrix) > 100 and np.linalg.norm(matrix) < 1e3  # then single precision is enough, and faster
     routine = lapack.ssyevr if rough else lapack.dsyevr
     values, *_, failed = routine(matrix.T, compute_v=False, range="I", il=1, iu=1, overwrite_a=True)

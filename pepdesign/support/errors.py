@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from fractions import Fraction
 from typing import Any
 
 
@@ -22,6 +23,8 @@ class ProofError(Exception):
 
     counterexample: Any = None
     """If a stated bound is false: a `WorstFunction` that exceeds it, or for a problem a result to `evaluate` on."""
+    where: dict[str, Fraction] | None = None
+    """If a bound with parameters is false: their values at the counterexample."""
 
 
 class AccuracyWarning(UserWarning):

@@ -56,6 +56,7 @@ class Field:
         self.names: list[str | None] = []
         self.radicands: dict[int, Formula] = {}
         self.guards: dict[tuple[Formula, int], None] = {}
+        self.divisors: dict[Formula, None] = {}  # of the trace
         self._point: list[Fraction] | None = None
         self.region: Any = None  # for a problem that is written with these variables to adopt
 
@@ -124,6 +125,7 @@ class Field:
 
     @contextmanager
     def tracing(self, point: Mapping[str, Fraction]) -> Iterator[None]:
+        self.divisors = {}
         self._point = values = []
         for index, name in enumerate(self.names):
             values.append(rational_root(self.radicands[index].reference)[0] if name is None else point[name])
@@ -147,9 +149,10 @@ class Field:
             self.guards[formula, sign] = None
         return sign
 
-    def note_nonzero(self, formula: "Formula") -> None:
+    def note_nonzero(self, formula: "Formula", divides: bool = False) -> None:
         if self._point is not None and not formula.top.is_constant():
             self.guards[formula, 0] = None
+            self.divisors |= {formula: None} if divides else {}
 
 
 def terms_of(polynomial: fmpq_mpoly) -> Terms:
@@ -226,7 +229,7 @@ class Formula(Symbolic):
         return -self + other
 
     def inverse(self) -> "Formula":
-        self.field.note_nonzero(self)
+        self.field.note_nonzero(self, divides=True)
         return self.field.quotient(*self.parts[::-1])
 
     def __truediv__(self, other: Any) -> "Formula":

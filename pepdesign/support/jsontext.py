@@ -13,13 +13,13 @@ from .errors import InputError
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 
 
-def check_nesting(text: str, opening: bytes = b"[{", closing: bytes = b"]}") -> None:
+def check_nesting(text: str, opening: bytes = b"[{", closing: bytes = b"]}", most: int = limits.NESTING) -> None:
     brackets = text.encode("ascii", "ignore").translate(None, bytes(set(range(128)) - set(opening + closing)))
     codes, depth = np.frombuffer(brackets, dtype=np.uint8), 0
     for start in range(0, len(codes), 2**20):
         depths = depth + np.cumsum(np.where(np.isin(codes[start : start + 2**20], list(opening)), 1, -1))
-        if depths.max() > limits.NESTING:
-            raise InputError(f"Brackets are nested past the limit of {limits.NESTING}. A matrix needs two levels.")
+        if depths.max() > most:
+            raise InputError(f"Brackets are nested past the limit of {most}. A matrix needs two levels.")
         depth = depths[-1]
 
 
@@ -30,13 +30,13 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def parse_json(data: bytes | str, number: Callable[[str], Any] | None = None) -> Any:
+def parse_json(data: bytes | str, number: Callable[[str], Any] | None = None, nesting: int = limits.NESTING) -> Any:
     """`number` receives the text of each number, so that a caller can keep it exact."""
     try:
         text = data if isinstance(data, str) else data.decode(json.detect_encoding(data))
         if not text.strip():
             raise InputError("The file is empty. Check that it was saved.")
-        check_nesting(_STRING.sub("", text))
+        check_nesting(_STRING.sub("", text), most=nesting)
         return json.loads(text, object_pairs_hook=_unique, parse_float=number, parse_int=number, parse_constant=number)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"

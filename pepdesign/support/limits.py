@@ -24,12 +24,15 @@ PROBLEM = {
 }
 PARAMETERS = 1_000  # of a problem, or of a tuning
 FORMULA_TERMS, FORMULA_DEGREE = 20_000, 200  # of the numerator or the denominator of one formula in them
-PROOF_VECTORS = 300
+FORMULA_LENGTH, FORMULA_BITS = 20_000, 4_000  # in a certificate: characters, and bits of a coefficient on the way
+FORMULA_DEPTH = 200  # of its operations. A sum of n terms takes n − 1
+PROOF_VECTORS, SCRIPT_VECTORS = 300, 16
+PROOF_PARAMETERS, RANGE_VECTORS = 3, 16  # of a proof over a region, and its unknown vectors
 RATE_STATE, RATE_CALLS = 16, 64  # of one iteration: vectors in its state, and oracle calls
 RATE_SAMPLES = 200  # in the window of a Lyapunov function, or in a cycle
 SPIRAL_TURNS = 200_000  # iterations of a spiral that are checked one by one
 FILE_BYTES = 256 * 2**20
-NESTING = 16
+NESTING, CASES = 16, 30  # of brackets; and of the cases in a certificate, each of which takes up to two more
 NUMBER_LENGTH = 50_000
 EXPONENT = 20_000
 TRACED_CALLS = 6_000  # room for calls that only log, beside those of the longest method with a worst case

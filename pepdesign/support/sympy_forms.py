@@ -1,5 +1,6 @@
 """Formulas as SymPy has them, which is how users read and give them."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -9,7 +10,9 @@ import sympy
 from flint import fmpq_mpoly
 
 from .arithmetic import exact, shorten
+from .case_trees import Condition
 from .errors import InputError
+from .formula_text import evaluated
 from .formulas import Field, Formula, terms_of
 
 
@@ -50,3 +53,23 @@ def from_sympy(expression: Any, field: Field) -> Formula:
         f"Cannot use {shorten(str(expression))} in a formula. Use + - * /, whole powers, square roots and the "
         f"problem's parameters ({known})."
     )
+
+
+def from_text(text: str, names: Iterable[str]) -> sympy.Expr:
+    """A certificate's formula. It is parsed here, and never run."""
+    return sympy.sympify(evaluated(text, {name: sympy.Symbol(name) for name in names}, sympy.sqrt))
+
+
+def piecewise(pieces: Iterable[tuple[Iterable[Condition], str]], names: list[str]) -> sympy.Expr:
+    """The last piece holds wherever no other does. A linear condition on one parameter is solved for it."""
+
+    def holds(left: str, relation: str, right: str) -> Any:
+        gap = from_text(left, names) - from_text(right, names)
+        if len(gap.free_symbols) == 1 and gap.is_polynomial() and sympy.degree(gap, *gap.free_symbols) == 1:
+            slope, offset = sympy.Poly(gap).all_coeffs()
+            ends = *gap.free_symbols, -offset / slope
+            return sympy.Rel(*ends[:: 1 if slope > 0 else -1], relation).canonical
+        return sympy.Rel(gap, 0, relation)
+
+    *earlier, last = ((from_text(text, names), sympy.And(*(holds(*each) for each in where))) for where, text in pieces)
+    return sympy.Piecewise(*earlier, (last[0], True))

@@ -41,6 +41,10 @@ class Reported:
         return self._report().html()
 
 
+def report_of(result: Reported) -> Report:
+    return result._report()
+
+
 def shown(count: int, whole: int = _WHOLE, edge: int = _EDGE) -> list[int | None]:
     """The indices to display; None stands for those left out."""
     return list(range(count)) if count <= whole else [*range(edge), None, *range(count - edge, count)]

@@ -4,28 +4,31 @@ from fractions import Fraction
 
 from ..support.arithmetic import exact_text, latex_number, show
 from .display import text_table
-from .notation import Latex, Squares, Text, latex_document, squares
+from .notation import Latex, Squares, Text, is_short, latex_document, squares
 
 Multipliers = dict[tuple[int | str, int | str], Fraction]
 _GRID_UP_TO = 8  # steps; a longer proof is a list
 _LINE_POINTS = 330  # the text width of LaTeX's article class, less an indent
 
 
-def _is_short(value: Fraction) -> bool:
-    return max(abs(value.numerator), value.denominator) < 10**6
+def _are_short(multipliers: Multipliers) -> bool:
+    return all(map(is_short, multipliers.values()))
 
 
 def constant(value: Fraction, direction: int) -> str:
     """Exact where that is short, and otherwise rounded in the given direction."""
-    if not _is_short(value):
+    if not is_short(value):
         return show(value, direction, 10)
-    return f"({exact_text(value)})" if "/" in exact_text(value) else exact_text(value)
+    text = str(value) if len(str(value)) <= len(exact_text(value)) + 1 else exact_text(value)
+    return f"({text})" if "/" in text else text
 
 
 def _cells(multipliers: Multipliers, N: int, star: str, grid: bool) -> list[list[str]]:
+    are_exact = _are_short(multipliers)
+
     def entry(pair: tuple[int | str, int | str]) -> str:
         weight = multipliers.get(pair)
-        return "" if weight is None else exact_text(weight) if _is_short(weight) else show(weight, digits=6)
+        return "" if weight is None else str(weight) if are_exact else show(weight, digits=6)
 
     labels: dict[int | str, str] = {"*": star, **{i: str(i) for i in range(N + 1)}}
     if grid:
@@ -49,7 +52,7 @@ def _method(n: Text, h: list[list[Fraction]]) -> list[str]:
 
 
 def text(multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares) -> str:
-    n, N = Text(), len(h)
+    n, N = Text(_are_short(multipliers)), len(h)
     return "\n".join([
         "The method is, with g = ∇f,",
         *_method(n, h),
@@ -101,7 +104,7 @@ def theorem(n: Latex, constants: dict[str, Fraction], output: str, N: int, metho
 def latex(
     multipliers: Multipliers, h: list[list[Fraction]], remainder: Squares, constants: dict[str, Fraction], output: str
 ) -> str:
-    n = Latex()
+    n = Latex(_are_short(multipliers))
     return latex_document([
         *theorem(n, constants, output, len(h), _method(n, h)),
         n.words(f"{n.heading('Proof')} Put $w⋆ = 0$. For all $i$ and $j$, which may be $\\star$,"),

@@ -82,11 +82,12 @@ class RateProof(ProblemProof):
             "Each claim below is a weighted sum of the classes' inequalities, plus a sum of squares. A sample is named "
             "by its iteration, counted from k, and by its call to that oracle. A set counts as its indicator function."
         )
+        lines += self._definitions([entry for key in _CLAIMS for entry in given[key]])
         for key, claim in _CLAIMS.items():
             lines.append(n.display(claim.replace("FACTOR", f"ρ^{{{2 * self.document['steps']}}}".replace("^{2}", "²"))))
             rows = [
                 [
-                    f"{self.owners[name]}.{n.name(condition)}({', '.join(map(n.name, labels))})",
+                    f"{n.inequality(self.owners[name], condition)}({', '.join(map(n.name, labels))})",
                     n.number(_number(weight), 6),
                 ]
                 for name, condition, *labels, weight in given[key]

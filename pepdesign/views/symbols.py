@@ -39,6 +39,14 @@ class Symbols:
         is_fit = not (name.endswith("'") or name.startswith("N_") or name in _OPERATIONS)
         return self._take(name, is_fit, "F")
 
+    def parameter(self, name: str, spelled: str) -> str:
+        """It may have a constant's letter, which then gives way. Where both are free, it is `spelled` otherwise."""
+        name = name if spelled in self._wanted or not is_plain(spelled) or spelled in _NUMBERS else spelled
+        return self._take(name, name not in _NUMBERS | _OPERATIONS | {"e"}, "t")
+
+    def fresh(self, letter: str) -> str:
+        return self._take(letter, letter not in self._wanted, letter)
+
     def vector(self, name: str, stem: str = "u") -> str:
         return self._take(name, name not in _CONSTANTS | _NUMBERS, stem)
 

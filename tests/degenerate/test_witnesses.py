@@ -139,7 +139,7 @@ def test_square_matrices(declare, eigenvalues):
     truth = np.max(np.abs(eigenvalues * (1 - 0.7 * eigenvalues) / (1 + 0.5 * eigenvalues)) ** 2)
     result, proof = worst_case(p), verify(certify(p))
     assert [result.upper, result.evaluate(measure), proof.upper, proof.lower] == pytest.approx([truth] * 4, rel=3e-6)
-    assert not result.relaxation and "symmetric linear map" in proof.theorem and "symmetry" in proof.to_latex()
+    assert not result.relaxation and "symmetric linear map" in proof.theorem and r"\mathcal{S}" in proof.to_latex()
 
 
 def test_a_symmetric_matrix_runs_on_an_array():

@@ -143,10 +143,10 @@ def test_the_theorem_is_whole():
     text = certify(problems.proximal_gradient(N=1, L=2)).theorem
     for part in (
         "f be a differentiable convex function with curvature at most L = 2; h be a closed convex function",
-        "x_1 = x_0 − 0.5·∇f(x_0) − 0.5·h'(x_1),  h'(x_1) ∈ ∂h(x_1)",
+        "x_1 = x_0 − (1/2)·∇f(x_0) − (1/2)·h'(x_1),  h'(x_1) ∈ ∂h(x_1)",
         "−∇f(x_star) ∈ ∂h(x_star)",
         "‖x_0 − x_star‖² ≤ 1",
-        "f(x_1) + h(x_1) − f(x_star) − h(x_star) ≤ 0.5",
+        "f(x_1) + h(x_1) − f(x_star) − h(x_star) ≤ 1/2",
     ):
         assert part in text
     assert "no member of the classes is claimed to attain it" in certify(problems.extragradient(N=1)).theorem

@@ -77,3 +77,13 @@ class RebasingPath(Path):
             return False
         self.program, self.stages = self.data.program, self.stages + 1
         return True
+
+
+class HomogeneousPath(RebasingPath):
+    """With no bounds and no objective. It ends at the ray, and at the multipliers, of the highest rank."""
+
+    @property
+    def gap(self) -> float:
+        """Scaling either side changes nothing here, and changes nothing of this."""
+        point = self.point
+        return point.primal_residual * point.dual_residual / (self.data.unit * point.mu)

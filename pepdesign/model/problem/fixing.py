@@ -15,7 +15,7 @@ from .draft import Draft, draft_of
 from .expressions import Scalar, Vector, form_of, terms_of
 from .oracles import Oracle
 from .region import Narrowing, Region
-from .statement import Form, Terms
+from .statement import Terms, changed
 
 _ROUNDED_ROOTS = 1e-50  # of a coefficient: roots have 60 digits, and a sum may lose some
 
@@ -70,13 +70,9 @@ def fixed(draft: Draft, given: Mapping[str, Any]) -> Draft:
 
 def substituted(draft: Draft, change: Callable[[Any], Any]) -> Draft:
     """A copy with every number changed, and without the terms that become 0."""
-    new = draft.copy()
-    new.vectors = [
-        line if line.terms is None else replace(line, terms=_terms(line.terms, change)) for line in draft.vectors
-    ]
-    new.oracles = [replace(each, constants={k: change(x) for k, x in each.constants.items()}) for each in draft.oracles]
-    forms = draft.statement(None).with_forms(partial(_form, change=change))
-    new.assumptions, new.matrices, new.measures = [*forms.assumptions], [*forms.matrices], [*forms.measures]
+    new, moved = draft.copy(), draft.statement(None).with_numbers(change)
+    new.vectors, new.oracles = [*moved.vectors], [replace(each, samples=()) for each in moved.oracles]
+    new.assumptions, new.matrices, new.measures = [*moved.assumptions], [*moved.matrices], [*moved.measures]
     new.waiting = [(check, oracle, tuple(map(change, numbers))) for check, oracle, numbers in draft.waiting]
     new.forget_definitions()
     return new
@@ -89,14 +85,6 @@ def check_now(draft: Draft) -> None:
     for check, oracle, numbers in draft.waiting:
         check(draft.oracles[oracle], *numbers)
     draft.waiting = []
-
-
-def _terms(terms: Mapping[Any, Any], change: Callable[[Any], Any]) -> Terms:
-    return {key: value for key, weight in terms.items() if (value := change(weight))}
-
-
-def _form(form: Form, change: Callable[[Any], Any]) -> Form:
-    return Form(_terms(form.products, change), _terms(form.scalars, change), change(form.constant))  # type: ignore[arg-type]
 
 
 def _carried_over(old: Draft, new: Draft, substitute: Substitution, symbol: Any) -> Any:
@@ -117,10 +105,10 @@ def _carried_over(old: Draft, new: Draft, substitute: Substitution, symbol: Any)
         return vector(terms)
 
     def vector(terms: Terms) -> Vector:
-        return sum((weight * line(k) for k, weight in _terms(terms, substitute).items()), Vector(new, {}))
+        return sum((weight * line(k) for k, weight in changed(terms, substitute).items()), Vector(new, {}))
 
     if isinstance(symbol, Vector):
         return vector(terms_of(symbol))
-    form = _form(form_of(symbol), substitute)
+    form = form_of(symbol).with_numbers(substitute)
     products = (weight * (line(i) @ line(j)) for (i, j), weight in form.products.items())
     return sum(products, Scalar(new, replace(form, products={})))

@@ -18,15 +18,18 @@ def merged(statement: Statement) -> Statement:
     oracles = tuple(_without_repeats(oracle, marks, same_as) for oracle in statement.oracles)
 
     def renamed(form: Form) -> Form:
-        scalars: Terms = {}
-        for index, weight in form.scalars.items():
-            scalars = combined(scalars, {same_as.get(index, index): weight})
-        return Form(
-            {pair: c for pair, c in form.products.items() if marks[pair[0]] and marks[pair[1]]}, scalars, form.constant
-        )
+        products = {pair: c for pair, c in form.products.items() if marks[pair[0]] and marks[pair[1]]}
+        return with_scalars_renamed(replace(form, products=products), same_as)
 
     statement = replace(statement, oracles=oracles, same_as=same_as).with_forms(renamed)
     return replace(statement, assumptions=tuple(each for each in statement.assumptions if each.form != Form()))
+
+
+def with_scalars_renamed(form: Form, same_as: dict[int, int]) -> Form:
+    scalars: Terms = {}
+    for index, weight in form.scalars.items():
+        scalars = combined(scalars, {same_as.get(index, index): weight})
+    return replace(form, scalars=scalars)
 
 
 def with_implied_solutions(statement: Statement) -> Statement:
@@ -35,13 +38,18 @@ def with_implied_solutions(statement: Statement) -> Statement:
         wanted = oracle.infimum is not None or (len(statement.oracles) == 1 and oracle.class_.single_valued)
         stationary = any(statement.vectors[sample.g].terms == {} for sample in oracle.samples)
         if oracle.class_.has_values and oracle.constants["mu"] > 0 and wanted and not stationary:
-            alone = not any(sample.at_solution for sample in oracle.samples)
-            sample = Sample(len(statement.vectors), len(statement.vectors) + 1, len(statement.scalars), False, alone)
-            oracles = [*statement.oracles]
-            oracles[k] = replace(oracle, samples=(*oracle.samples, sample))
-            vectors, scalars = (*statement.vectors, Line(), Line({})), (*statement.scalars, None)
-            statement = replace(statement, vectors=vectors, scalars=scalars, oracles=tuple(oracles))
+            statement = with_a_minimizer(statement, k)
     return statement
+
+
+def with_a_minimizer(statement: Statement, index: int) -> Statement:
+    """As the last sample of this oracle."""
+    oracles = [*statement.oracles]
+    alone = not any(sample.at_solution for sample in oracles[index].samples)
+    sample = Sample(len(statement.vectors), len(statement.vectors) + 1, len(statement.scalars), False, alone)
+    oracles[index] = replace(oracles[index], samples=(*oracles[index].samples, sample))
+    vectors, scalars = (*statement.vectors, Line(), Line({})), (*statement.scalars, None)
+    return replace(statement, vectors=vectors, scalars=scalars, oracles=tuple(oracles))
 
 
 def _residue(number: Fraction) -> int:

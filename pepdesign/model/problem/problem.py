@@ -137,15 +137,14 @@ class Problem(Reported):
     def solution(self, *oracles: Oracle, name: str | None = None) -> Vector:
         """A zero of the sum of the gradients, normal cones and operators. Without convexity, a stationary point."""
         self._check_own(oracles)
-        if (key := frozenset(map(index_of, oracles))) in self._solutions:
+        if (key := frozenset(map(index_of, oracles))) in self._solutions and surely(lambda: _has_one_solution(oracles)):
             return self._solutions[key]
         star = self._star(name)
         # The one that balances the others had best be a set, whose normal is not bounded anyway.
         *others, last = sorted(oracles, key=lambda oracle: data_of(oracle).class_.has_normals)
         slopes = [add_sample(oracle, line_of(star), self._draft.unknown(), at_solution=True).g for oracle in others]
         add_sample(last, line_of(star), self._draft.line(dict.fromkeys(slopes, Fraction(-1))), at_solution=True)
-        if surely(lambda: _has_one_solution(oracles)):
-            self._solutions[key] = star
+        self._solutions[key] = star
         return star
 
     def fixed_point(self, operator: Operator, *, name: str | None = None) -> Vector:
@@ -224,7 +223,8 @@ class Problem(Reported):
             names = [*self._draft.region.ranges]
             listed = ", ".join(names[:6]) + ", …" * (len(names) > 6)
             advice = advice or (
-                f"Give values with p.at({names[0]}=…), go over a grid with worst_case_map, or find the best with tune."
+                f"Give values with p.at({names[0]}=…), go over a grid with worst_case_map, find the best with tune, "
+                "or get a formula for all values with closed_form."
             )
             raise InputError(f"The problem has the free parameter{'s' * (len(names) > 1)} {listed}. {advice}")
 

@@ -12,6 +12,7 @@ from ...classes.base import OracleClass
 K = TypeVar("K")
 Terms = dict[int, Fraction]
 """A linear combination, by the index of each vector or scalar."""
+Change = Callable[[Fraction], Fraction]
 
 
 _SHORT = 10**12
@@ -32,6 +33,11 @@ def combined(
             continue
         total[key] = value
     return total
+
+
+def changed(terms: Mapping[K, Fraction], change: Change) -> dict[K, Fraction]:
+    """Without the terms that become 0."""
+    return {key: value for key, weight in terms.items() if (value := change(weight))}
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,9 @@ class Form:
             combined(self.scalars, other.scalars, factor),
         )
         return Form(products, scalars, self.constant + factor * other.constant)
+
+    def with_numbers(self, change: Change) -> "Form":
+        return Form(changed(self.products, change), changed(self.scalars, change), change(self.constant))
 
 
 @dataclass(frozen=True)
@@ -138,6 +147,15 @@ class Statement:
             replace(each, rows=tuple(tuple(map(change, row)) for row in each.rows)) for each in self.matrices
         )
         return replace(self, assumptions=assumptions, matrices=matrices, measures=tuple(map(change, self.measures)))
+
+    def with_numbers(self, change: Change) -> "Statement":
+        """In the lines, the classes and the forms."""
+        vectors = (
+            each if each.terms is None else Line(changed(each.terms, change), each.name) for each in self.vectors
+        )
+        oracles = (replace(each, constants={k: change(x) for k, x in each.constants.items()}) for each in self.oracles)
+        moved = replace(self, vectors=tuple(vectors), oracles=tuple(oracles))
+        return moved.with_forms(lambda form: form.with_numbers(change))
 
     def relaxed_oracles(self) -> list[str]:
         """Those whose samples can meet every inequality, and yet come from no member of the class."""

@@ -1,6 +1,6 @@
 """A statement as the first part of a certificate, and back. docs/certificates.md describes the format."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from ...model.problem.naming import sample_labels
@@ -11,7 +11,9 @@ from ..verify.problem import CONSTANTS, SINCE_VERSION_5
 from ..verify.reading import FORMAT
 
 
-def document_of(statement: Statement, keep: Iterable[str] = ()) -> Document:
+def document_of(
+    statement: Statement, keep: Iterable[str] = (), text: Callable[[Fraction], str] = exact_text
+) -> Document:
     """Without the vectors that nothing refers to, except those to `keep`."""
     vectors, scalars = [str(line.name) for line in statement.vectors], statement.scalars
     needed = {index for _, sample in statement.samples_in_order() for index in (sample.x, sample.g)}
@@ -21,9 +23,7 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> Document:
         needed.update(statement.vectors[index].terms or () if index in needed else ())
 
     def vector(line: Line) -> Document:
-        terms = (
-            {} if line.terms is None else {"sum": {vectors[k]: exact_text(c) for k, c in sorted(line.terms.items())}}
-        )
+        terms = {} if line.terms is None else {"sum": {vectors[k]: text(c) for k, c in sorted(line.terms.items())}}
         return {"name": line.name, **terms}
 
     def oracle(data: OracleData) -> Document:
@@ -32,16 +32,16 @@ def document_of(statement: Statement, keep: Iterable[str] = ()) -> Document:
             | ({} if s.value is None else {"value": scalars[s.value]})
             for label, s in zip(sample_labels(statement, data), data.samples)
         ]
-        known = {name: exact_text(value) for name, value in data.constants.items()}
+        known = {name: text(value) for name, value in data.constants.items()}
         least = {} if data.infimum is None else {"infimum": scalars[data.infimum]}
         other = {} if data.transpose_of is None else {"transpose_of": data.transpose_of}
         return {"name": data.name, "class": data.kind, **known, **least, **other, "samples": samples}
 
     def form(each: Form) -> Document:
         return {
-            "products": [[vectors[i], vectors[j], exact_text(weight)] for (i, j), weight in each.products.items()],
-            "scalars": {scalars[k]: exact_text(weight) for k, weight in each.scalars.items()},
-            "constant": exact_text(each.constant),
+            "products": [[vectors[i], vectors[j], text(weight)] for (i, j), weight in each.products.items()],
+            "scalars": {scalars[k]: text(weight) for k, weight in each.scalars.items()},
+            "constant": text(each.constant),
         }
 
     relaxed = [data.name for data in statement.oracles if data.samples and data.only_necessary]
@@ -124,3 +124,33 @@ def statement_of(document: Document) -> Statement:
         matrices=matrices,
         rounding=float(number(document.get("rounding", "0"))),
     )
+
+
+def with_numbers(document: Document, change: Callable[[str], str]) -> Document:
+    """The statement in a checked document, with the text of each number changed."""
+
+    def each_of(texts: Document) -> Document:
+        return {name: change(text) for name, text in texts.items()}
+
+    def form(entry: Document) -> Document:
+        if "rows" in entry:
+            return entry | {"rows": [[*map(form, row)] for row in entry["rows"]]}
+        products = [[a, b, change(weight)] for a, b, weight in entry["products"]]
+        return entry | {
+            "products": products,
+            "scalars": each_of(entry["scalars"]),
+            "constant": change(entry["constant"]),
+        }
+
+    def oracle(entry: Document) -> Document:
+        return entry | each_of({key: entry[key] for key in entry if key in CONSTANTS[entry["class"]]})
+
+    return {key: document[key] for key in document if key in ("name", "only_necessary", "rounding")} | {
+        "oracles": [*map(oracle, document["oracles"])],
+        "vectors": [
+            each | {"sum": each_of(each["sum"])} if "sum" in each else {**each} for each in document["vectors"]
+        ],
+        "scalars": document["scalars"],
+        "assumptions": [*map(form, document["assumptions"])],
+        "measures": [*map(form, document["measures"])],
+    }

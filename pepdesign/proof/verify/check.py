@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...support.document import Document
 from ...support.errors import MalformedCertificate
-from . import chain, step_matrix
+from . import chain, ranges, step_matrix
 from .cost import check_bits_read
 from .iteration import Iteration
 from .lower_bound import check_lower_bound
@@ -14,9 +14,10 @@ from .reading import FORMAT, field, number, only_keys, require, written_bits
 from .runs import check_cycle, check_run
 from .upper_bound import check_upper_bound
 
-LATEST = 5
-_KEYS = ("format", "version", "name", "oracles", "vectors", "scalars", "bound", "lower")
-_CAVEATS = ("only_necessary", "rounding")  # what version 5 adds to version 2
+LATEST = 6
+_KEYS = ("format", "version", "name", "oracles", "vectors", "scalars")
+_BOUNDS = ("bound", "lower")
+CAVEATS = ("only_necessary", "rounding")  # what version 5 adds to version 2
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,12 @@ class Checked:
         if version == 3:
             _check_rate(document)
             return
-        caveats = _CAVEATS if version == 5 else ()
-        only_keys(document, *_KEYS, "assumptions", "measures", "multipliers", "kernel", "witness", *caveats)
+        if version == ranges.VERSION:
+            only_keys(document, *_KEYS, "assumptions", "measures", "parameters", "region", "claim", *CAVEATS)
+            _check_caveats(ranges.check(document), document)
+            return
+        caveats = CAVEATS if version == 5 else ()
+        only_keys(document, *_KEYS, *_BOUNDS, "assumptions", "measures", "multipliers", "kernel", "witness", *caveats)
         problem = Problem(document)
         is_plain = all(oracle.kind not in SINCE_VERSION_5 for oracle in problem.oracles.values())
         require(is_plain or version == 5, "symmetric and skew maps need version 5")
@@ -69,7 +74,7 @@ def ignored_keys(document: Document) -> list[str]:
 
 
 def _check_rate(document: Document) -> None:
-    only_keys(document, *_KEYS, "state", "next", "fixed_point", "steps", "lyapunov", "run", "cycle")
+    only_keys(document, *_KEYS, *_BOUNDS, "state", "next", "fixed_point", "steps", "lyapunov", "run", "cycle")
     iteration = Iteration(document)
     require(bool(document.keys() & {"bound", "lower", "cycle"}), "it claims nothing")
     if "bound" in document or "lyapunov" in document:

@@ -51,7 +51,7 @@ def _may_rise(oracle: Oracle, problem: Problem) -> bool:
 
 
 def _product(weight: fmpq | int, a: Sum, b: Sum) -> Products:
-    return [(first, second, fmpq(weight) * s * t) for first, s in a for second, t in b] if weight else []
+    return [(first, second, fmpq(s * t) * weight) for first, s in a for second, t in b] if weight else []
 
 
 def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = None) -> Form:
@@ -79,6 +79,12 @@ def inequality(oracle: Oracle, condition: str, i: Sample, j: Sample | None = Non
     if condition == "cocoercive":
         return Form(_product(known["cocoercive"], dg, dg) + _product(-1, dx, dg))
     return Form(_product(1, dg, dg) + _product(-(known["lipschitz"] ** 2), dx, dx))
+
+
+def is_single_valued(oracle: Oracle) -> bool:
+    known = oracle.constants
+    is_continuous = oracle.kind == "operator" and ("lipschitz" in known or known.get("cocoercive", 0) > 0)
+    return is_continuous or "L" in known or "norm" in known
 
 
 def has_spectrum(oracle: Oracle) -> bool:

@@ -4,10 +4,12 @@ Nothing here bears on whether a proof is valid: it can only refuse. Work is coun
 by a formula and not by the clock, so a file gets the same answer on every machine.
 """
 
+import math
 from collections.abc import Iterable
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mpoly, fmpz
 
+from ...support import limits
 from ...support.errors import MalformedCertificate
 
 _MOST_BITS = 2**33  # held at once by one stage: 1 GiB
@@ -57,9 +59,9 @@ def _product_seconds(bits: float) -> float:
 class Meter:
     """The work that a check of a given order may still take. Each stage pays before it starts."""
 
-    def __init__(self, order: int):
+    def __init__(self, order: int, least: float = 30):
         # Three times what the slowest proofs that `certify` makes need, which at order 500 is some minutes.
-        self.left = 30 + 2000 * (order / 500) ** 3
+        self.left = least + 2000 * (order / 500) ** 3
 
     def _pay(self, seconds: float, ahead: float, bits: float, what: str) -> None:
         if seconds + ahead > self.left or bits > _MOST_BITS:
@@ -80,3 +82,15 @@ class Meter:
 
     def balls(self, count: float, bits: int, what: str) -> None:
         self._pay(count * (4e-7 + 1.5e-9 * (bits / 64) ** 1.7), 0, 0, what)
+
+    def polynomials(self, a: fmpq_mpoly, b: fmpq_mpoly, divides: bool = False) -> None:
+        """Their product; or their common divisor, which may take as long as if they had every term of their degrees."""
+        if a.is_zero() or b.is_zero():
+            self._pay(2e-5, 0, 0, "its formulas")
+            return
+        bits = sum(common_size(each.coeffs()) if len(each) > 1 else size(each.leading_coefficient()) for each in (a, b))
+        degrees = [int(max(i, j) if divides else i + j) for i, j in zip(a.degrees(), b.degrees())]
+        if max(degrees) > limits.FORMULA_DEGREE or bits > limits.FORMULA_BITS:
+            raise _too_costly("its formulas")
+        terms = math.prod(k + 1 for k in degrees) * (1 + max(degrees) / 8) if divides else len(a) * len(b)
+        self._pay(4e-5 + 4e-6 * (len(a) + len(b)) + 1e-7 * terms * (1 + bits / 64) ** 1.5, 0, 0, "its formulas")

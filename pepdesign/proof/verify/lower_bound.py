@@ -1,5 +1,6 @@
 """The lower bound of version 2: vectors and scalars that meet every inequality and every assumption."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -59,20 +60,28 @@ def attained(problem: Problem, witness: Document) -> fmpq:
         products = sum(weight * gram[place[a]][place[b]] for a, b, weight in form.products)
         return fmpq(0) + products + sum(weight * scalars[name] for name, weight in form.scalars) + form.constant
 
+    for name, form, is_equality in requirements(problem):
+        if (found := value(form)) > 0 or (is_equality and found < 0):
+            raise _not_proved(f"the witness breaks {name}")
+    for name, forms in matrices_of(problem):
+        if not semidefinite(mirrored([[*map(value, row)] for row in forms])):
+            raise _not_proved(f"the witness breaks {name}")
+    return min(map(value, problem.measures))
+
+
+def requirements(problem: Problem) -> Iterator[tuple[str, Form, bool]]:
+    """Each inequality and assumption by name, and whether it is an equality."""
     for name, oracle in problem.oracles.items():
         for condition, sources in conditions(oracle).items():
             for labels in product(*sources):
-                found = value(inequality(oracle, condition, *(among[k] for among, k in zip(sources, labels))))
-                if found > 0 or (found < 0 and condition in EQUALITIES):
-                    raise _not_proved(f"the witness breaks {name}.{condition}({', '.join(labels)})")
+                form = inequality(oracle, condition, *(among[k] for among, k in zip(sources, labels)))
+                yield f"{name}.{condition}({', '.join(labels)})", form, condition in EQUALITIES
+    yield from ((name, form, equal) for name, (form, equal) in problem.assumptions.items())
+
+
+def matrices_of(problem: Problem) -> list[tuple[str, list[list[Form]]]]:
     matrices = list(problem.matrices.items())
     for name, oracle in problem.oracles.items():
         if has_spectrum(oracle) and oracle.samples:
             matrices.append((f"{name}.spectrum", spectrum(oracle, *oracle.samples.values())))
-    for name, forms in matrices:
-        if not semidefinite(mirrored([[*map(value, row)] for row in forms])):
-            raise _not_proved(f"the witness breaks {name}")
-    for name, (form, equal) in problem.assumptions.items():
-        if value(form) > 0 or (equal and value(form) < 0):
-            raise _not_proved(f"the witness breaks {name}")
-    return min(map(value, problem.measures))
+    return matrices

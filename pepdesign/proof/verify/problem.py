@@ -1,6 +1,6 @@
 """Read what a certificate of version 2 is about: vectors, oracles with their samples, assumptions and measures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from dataclasses import field as default
 from typing import Any
@@ -51,9 +51,10 @@ class Oracle:
 
 
 class Problem:
-    """`vectors` holds each one as a combination of the `unknowns`."""
+    """`vectors` holds each one as a combination of the `unknowns`. Version 6 has its own `number`, for formulas."""
 
-    def __init__(self, document: Any):
+    def __init__(self, document: Any, number: Callable[[Any, str], Any] = number):
+        self.number = number
         self.unknowns: list[str] = []
         self.vectors: dict[str, Terms] = {}
         self._read_vectors(_listed(document, "vectors", limits.PROBLEM["linear steps"] + 2000))
@@ -95,7 +96,7 @@ class Problem:
                 self.unknowns.append(entry["name"])
                 total[entry["name"]] = fmpq(1)
             for name, text in field(entry, "sum", dict).items() if "sum" in entry else ():
-                weight, terms = number(text, f"a coefficient of {entry['name']}"), self.vectors[self.vector(name)]
+                weight, terms = self.number(text, f"a coefficient of {entry['name']}"), self.vectors[self.vector(name)]
                 bits = size(weight) + max(map(size, [weight, *terms.values(), *total.values()]))
                 held += len(terms)
                 meter.fractions(len(terms), bits, "the algorithm", ahead=len(entries) - k, held=held / 2)
@@ -125,7 +126,7 @@ class Problem:
         require(kind in CONSTANTS, f"the class {kind[:30]!r} is unknown")
         valued, optional = kind in ("function", "quadratic"), {"function": ["infimum"], "matrix": ["transpose_of"]}
         only_keys(entry, "name", "class", "samples", *CONSTANTS[kind], *optional.get(kind, ()))
-        known = {key: number(entry[key], f"{key} of {name}") for key in CONSTANTS[kind] if key in entry}
+        known = {key: self.number(entry[key], f"{key} of {name}") for key in CONSTANTS[kind] if key in entry}
         require(
             all(known.get(key, 1) > 0 for key in ("lipschitz", "diameter", "norm")),
             f"a constant of {name} is not positive",
@@ -170,9 +171,12 @@ class Problem:
         only_keys(entry, "products", "scalars", "constant", *others)
         require(all(type(each) is list and len(each) == 3 for each in products), "a product must be [a, b, weight]")
         return Form(
-            [(self.vector(a), self.vector(b), number(weight, "a weight")) for a, b, weight in products],
-            [(self.scalar(name), number(weight, "a weight")) for name, weight in field(entry, "scalars", dict).items()],
-            number(field(entry, "constant", str), "a constant"),
+            [(self.vector(a), self.vector(b), self.number(weight, "a weight")) for a, b, weight in products],
+            [
+                (self.scalar(name), self.number(weight, "a weight"))
+                for name, weight in field(entry, "scalars", dict).items()
+            ],
+            self.number(field(entry, "constant", str), "a constant"),
         )
 
     def forms(self) -> Iterator[Form]:

@@ -1,6 +1,7 @@
 """Read the parts of a certificate strictly: every number is a string, and means exactly what it says."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -57,6 +58,6 @@ def written_bits(part: Any) -> float:
     return sum(map(written_bits, part.values() if type(part) is dict else part if type(part) is list else ()))
 
 
-def numbers(texts: Any, count: int, name: str) -> list[fmpq]:
+def numbers(texts: Any, count: int, name: str, number: Callable[[Any, str], Any] = number) -> list[fmpq]:
     require(type(texts) is list and len(texts) == count, f"{name} must be a list of {count} numbers")
     return [number(text, f"entry {k + 1} of {name}") for k, text in enumerate(texts)]

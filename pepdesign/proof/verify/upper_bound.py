@@ -5,7 +5,7 @@ must cancel, and the products must form a positive semidefinite matrix. Then tha
 most minus the constant that is left.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from flint import fmpq, fmpq_mat
@@ -18,6 +18,8 @@ from .problem import Form, Problem
 from .reading import field, number, numbers, only_keys, require
 from .semidefinite import mirrored, semidefinite
 
+Squares = Callable[[list[list[Any]], Any], bool]
+
 
 def _not_proved(cause: str) -> ProofError:
     return ProofError(f"The upper bound is not proved: {cause}.")
@@ -29,16 +31,18 @@ def check_upper_bound(problem: Problem, document: Any) -> None:
         raise _not_proved("the remainder is not positive semidefinite")
 
 
-def _weighted(problem: Problem, multipliers: Any) -> Iterator[tuple[fmpq, Form]]:
+def weighted(problem: Problem, multipliers: Any, by_squares: Squares | None = None) -> Iterator[tuple[fmpq, Form]]:
+    """Each weight with its form. With `by_squares`, that shows a matrix of weights to be semidefinite."""
+    number = problem.number
     only_keys(multipliers, "measures", "assumptions", "inequalities", "matrices")
-    shares = numbers(multipliers.get("measures"), len(problem.measures), "the weights of the measures")
-    if min(shares) < 0 or sum(shares) != 1:
+    shares = numbers(multipliers.get("measures"), len(problem.measures), "the weights of the measures", number)
+    if not all(share >= 0 for share in shares) or sum(shares) != 1:
         raise _not_proved("the weights of the measures are not those of a mean")
     yield from ((-share, form) for share, form in zip(shares, problem.measures))
     for name, text in field(multipliers, "assumptions", dict).items():
         require(name in problem.assumptions, f"there is no assumption {name[:60]!r}")
         weight, (form, equal) = number(text, f"the weight of {name}"), problem.assumptions[name]
-        if weight < 0 and not equal:
+        if not (equal or weight >= 0):
             raise _not_proved(f"the weight of {name} is negative")
         yield weight, form
     for k, entry in enumerate(field(multipliers, "inequalities", list), 1):
@@ -50,28 +54,31 @@ def _weighted(problem: Problem, multipliers: Any) -> Iterator[tuple[fmpq, Form]]
         sources = conditions(oracle).get(condition, [])
         if len(sources) != len(labels) or not all(label in among for among, label in zip(sources, labels)):
             raise _not_proved(f"inequality {k} is not one that the class and the samples of {entry[0]} give")
-        if weight < 0 and condition not in EQUALITIES:
+        if not (condition in EQUALITIES or weight >= 0):
             raise _not_proved(f"the weight of inequality {k} is negative")
         yield weight, inequality(oracle, condition, *(among[label] for among, label in zip(sources, labels)))
     for k, entry in enumerate(field(multipliers, "matrices", list) if "matrices" in multipliers else (), 1):
-        yield from _weighted_matrix(problem, entry, f"matrix {k}")
+        yield from _weighted_matrix(problem, entry, f"matrix {k}", by_squares)
 
 
-def _weighted_matrix(problem: Problem, entry: Any, name: str) -> Iterator[tuple[fmpq, Form]]:
+def _weighted_matrix(
+    problem: Problem, entry: Any, name: str, by_squares: Squares | None
+) -> Iterator[tuple[fmpq, Form]]:
     """The inner product of two semidefinite matrices is not negative."""
-    lower = [numbers(row, k, f"a row of {name}") for k, row in enumerate(field(entry, "weights", list), 1)]
+    rows, keys = field(entry, "weights", list), ("weights", "squares") if by_squares else ("weights",)
+    lower = [numbers(row, k, f"a row of {name}", problem.number) for k, row in enumerate(rows, 1)]
     if "assumption" in entry:
-        only_keys(entry, "assumption", "weights")
+        only_keys(entry, "assumption", *keys)
         forms = problem.matrices.get(field(entry, "assumption", str))
     else:
-        only_keys(entry, "oracle", "samples", "weights")
+        only_keys(entry, "oracle", "samples", *keys)
         oracle, labels = problem.oracles.get(field(entry, "oracle", str)), field(entry, "samples", list)
         known = oracle is not None and has_spectrum(oracle) and len(labels) == len(lower) + 1
         known = known and oracle is not None and all(type(each) is str and each in oracle.samples for each in labels)
         forms = spectrum(oracle, *(oracle.samples[each] for each in labels)) if oracle is not None and known else None
     if forms is None or len(forms) != len(lower):
         raise _not_proved(f"{name} is not one that the classes or the assumptions give")
-    if not semidefinite(mirrored(lower)):
+    if not (by_squares(lower, entry.get("squares")) if by_squares else semidefinite(mirrored(lower))):
         raise _not_proved(f"the weights of {name} are not positive semidefinite")
     for i, (weights, row) in enumerate(zip(lower, forms)):
         yield from ((-weight * (1 + (i != j)), form) for j, (weight, form) in enumerate(zip(weights, row)) if weight)
@@ -79,7 +86,7 @@ def _weighted_matrix(problem: Problem, entry: Any, name: str) -> Iterator[tuple[
 
 def remainder(problem: Problem, document: Any) -> fmpq_mat:
     """The matrix of the products in the basis of the unknowns, once the rest is seen to be in order."""
-    terms, meter = list(_weighted(problem, field(document, "multipliers", dict))), Meter(len(problem.unknowns))
+    terms, meter = list(weighted(problem, field(document, "multipliers", dict))), Meter(len(problem.unknowns))
     entries = (each[-1] for _, form in terms for each in [*form.products, *form.scalars, (fmpq(form.constant),)])
     bits = common_size(weight for weight, _ in terms) + common_size(entries)
     meter.fractions(sum(1 + len(form.products) + len(form.scalars) for _, form in terms), bits, "the weighted sum")

@@ -19,7 +19,7 @@ from ....support.status import Status
 from ...engine.formulation import Sizes
 from ...engine.loop import Goal, follow
 from ...engine.path import Path
-from ...engine.rebasing import RebasingPath, bits_for
+from ...engine.rebasing import HomogeneousPath, RebasingPath, bits_for
 from ..reduction import AlongRay, Directions, Slack
 from ..rows import THETA, Rows
 from ..weights import Multipliers
@@ -56,19 +56,11 @@ def widest_ray(rows: Rows, sizes: Sizes, allowance: Allowance) -> AlongRay | Mul
         if digits > allowance.digits or not allowance.covers(rows, rows.pairs, bits, orders):
             break
         with suppress(np.linalg.LinAlgError):
-            path = _Homogeneous(standard.many_bits(bits), 1.0)
+            path = HomogeneousPath(standard.many_bits(bits), 1.0)
             follow(path, goal := _Widest(path, standard), allowance.budget).raise_if_cut_short()
             if goal.found is not None:
                 return goal.found
     return None
-
-
-class _Homogeneous(RebasingPath):
-    @property
-    def gap(self) -> float:
-        """Scaling either side changes nothing here, and changes nothing of this."""
-        point = self.point
-        return point.primal_residual * point.dual_residual / (self.data.unit * point.mu)
 
 
 class _Widest(Goal):
