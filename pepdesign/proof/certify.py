@@ -83,6 +83,8 @@ def certify(
     with Budget.of(time_limit, memory_limit, progress).running() as budget:
         if isinstance(method, Problem):
             check_left_out(mu, L, criterion)
+            if isinstance(bound, Unfixed) and (translated := draft_of(method).translated) is not None:
+                bound = translated(bound)  # it may be written in parameters that `at` has since fixed
             if draft_of(method).region is not None:
                 return _for_every_value(method, budget, bound, choice)
         stated = None if bound is None else exact(bound, "bound")

@@ -176,6 +176,12 @@ def test_an_edge_on_which_the_region_is_a_single_point():
     exec(proof.to_script(), {})
 
 
+def test_a_bound_follows_its_problem_through_at():
+    p, bound = posed(theorems.contraction)
+    assert certify(p.at(q="1/3"), bound=bound).at(step=1).upper == F(4, 9)
+    assert certify(p.at(q="1/3").at(step=1), bound=bound).upper == F(4, 9)
+
+
 def test_a_search_leaves_the_problem_as_it_was():
     p, bound = posed(theorems.nesterov_potential)
     before = pickle.dumps(p)

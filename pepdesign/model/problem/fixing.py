@@ -14,6 +14,7 @@ from ...support.formulas import Substitution
 from .draft import Draft, draft_of
 from .expressions import Scalar, Vector, form_of, terms_of
 from .oracles import Oracle
+from .parameters import Parameter
 from .region import Narrowing, Region
 from .statement import Terms, changed
 
@@ -90,6 +91,9 @@ def check_now(draft: Draft) -> None:
 def _carried_over(old: Draft, new: Draft, substitute: Substitution, symbol: Any) -> Any:
     """A symbol of the problem with parameters, as one of the problem without."""
     symbol = symbol if old.translated is None else old.translated(symbol)
+    if isinstance(symbol, Parameter) and draft_of(symbol) is old:
+        value = substitute(old.number(symbol))
+        return value if isinstance(value, Fraction) else Parameter(new, value)
     if not isinstance(symbol, Vector | Scalar | Oracle) or draft_of(symbol) is not old:
         return symbol
     if isinstance(symbol, Oracle):
