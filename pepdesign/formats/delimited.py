@@ -22,13 +22,14 @@ _DIGIT = re.compile("[0-9]")
 _FUNCTION = re.compile(r"(?:np\.|math\.)?(?:sqrt|pi)\b")
 _STARTS_AS_NUMBER = re.compile(r'\n[ \t"]*+([-+.0-9])')
 _SEPARATORS = re.compile(r"[,;|\s]++")
+_HEADER_FIELDS = 10_000  # twice the columns of the widest matrix. A longer line is a schedule, and no header
 
 
 def header_mark(lines: list[str]) -> str | None:
     """The delimiter of a header that names a counter. Rows with notes or units are a poor guide."""
     for k, line in enumerate(lines[:_HEADER_LINES]):
         for mark in ";\t,":
-            names = [name.strip(' "') for name in line.split(mark)]
+            names = [name.strip(' "') for name in line.split(mark, _HEADER_FIELDS)[:_HEADER_FIELDS]]
             is_header = len(names) > 1 and any(map(names_a_counter, names)) and not re.search(r"[=\[{]", line)
             if is_header and all(mark in other for other in lines[k + 1 : k + _HEADER_LINES] if other.strip()):
                 return mark
