@@ -119,12 +119,12 @@ class Text:
 
     def grouped(self, terms: list[tuple[Coefficient, str]]) -> str:
         """A sum in which terms of one size share it, as in q·(x − y)."""
-        groups: dict[object, list[tuple[Coefficient, str]]] = {}
-        for k, (weight, symbol) in enumerate(terms):
+        groups: dict[tuple[str, object], list[tuple[Coefficient, str]]] = {}
+        for place, (weight, symbol) in enumerate(terms):
             size = -weight if weight < 0 else weight
-            groups.setdefault(self.number(size) if isinstance(size, Written) else k if size == 1 else size, []).append(
-                (weight, symbol)
-            )
+            shared = self.number(size) if isinstance(size, Written) else size
+            key: tuple[str, object] = ("alone", place) if size == 1 else ("size", shared)
+            groups.setdefault(key, []).append((weight, symbol))
 
         def together(group: list[tuple[Coefficient, str]]) -> tuple[Coefficient, str]:
             first = group[0][0]

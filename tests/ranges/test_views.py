@@ -15,7 +15,10 @@ import pytest
 import sympy
 
 from pepdesign import InputError, Problem, certify, problems, verify
+from pepdesign.support.case_trees import cases
 from pepdesign.views.notation import Text
+from pepdesign.views.problem_proof import coefficient
+from pepdesign.views.range_proof import RangeProof
 from pepdesign.views.written import Written
 
 from ..helpers import SAMPLES
@@ -47,6 +50,40 @@ def test_a_formula_reads_as_what_it_is():
         except ZeroDivisionError:
             continue
         assert eval(read_back(n.sum([(F(1), ""), (Written.of(text), "x")])), names) == pytest.approx(expected), text
+
+
+def test_a_grouped_sum_reads_as_what_it_is():
+    """Among the sizes are whole numbers that are also places in the sum."""
+    generator, (n := Text(in_fractions=True)).parameters = random.Random(0), {"q": "q"}
+    names = {"q": 0.37} | {f"x_{k}": generator.random() for k in range(6)}
+    for _ in range(300):
+        texts = [
+            generator.choice(["", "-"]) + generator.choice(["1", "1", "2", "3", "1/2", "q", "(1 - q)"])
+            for _ in range(6)
+        ]
+        shown = n.grouped([(coefficient(text), f"x_{k}") for k, text in enumerate(texts)])
+        expected = sum(eval(f"{text}*x_{k}", names) for k, text in enumerate(texts))
+        assert eval(read_back(shown), names) == pytest.approx(expected), shown
+
+
+@pytest.mark.parametrize("theorem", [*FIRST[:2], *(pytest.param(each, marks=pytest.mark.slow) for each in FIRST[2:5])])
+def test_the_printed_squares_are_the_certificates(theorem):
+    proof = proved(theorem)[2]
+    document = json.loads(proof.to_json())
+    written = RangeProof(document, Text(), sufficient=True)
+    generator = random.Random(0)
+    names = {name: generator.random() for name in document["parameters"]}
+    vectors = {name: generator.random() for name in written.symbols}
+    printed = [
+        line.strip(" +") for line in proof.to_text().partition("The remainder")[2].splitlines() if line.endswith("‖²")
+    ]
+    stored = [square for _, leaf in cases(document["claim"]["proof"]) for square in leaf["squares"]]
+    assert len(printed) == len(stored) > 0
+    for line, (weight, parts) in zip(printed, stored):
+        for name, symbol in sorted(written.symbols.items(), key=lambda each: -len(each[1])):
+            line = line.replace(symbol, f"({vectors[name]})")
+        expected = eval(weight, names) * sum(eval(x, names) * vectors[name] for name, x in parts.items()) ** 2
+        assert eval(read_back(line.replace("‖²", ")²").replace("‖", "(")), names) == pytest.approx(expected), line
 
 
 def test_the_proof_is_in_the_algorithms_own_letters():
