@@ -62,6 +62,14 @@ def run(name, solve):
         PEPit.PEP.solve = present
 
 
+def run_installed(name, solve):
+    pepdesign.pepit.install()
+    try:
+        run(name, solve)
+    finally:
+        pepdesign.pepit.uninstall()
+
+
 def by_pepit(name):
     """For each of its solves, PEPit's value with Clarabel and the seconds that it took."""
     found = []
@@ -92,11 +100,7 @@ def by_us(name, prove=True):
         found.append((value, time.perf_counter() - start, result, certificate))
         return value
 
-    pepdesign.pepit.install()
-    try:
-        run(name, solve)
-    finally:
-        pepdesign.pepit.uninstall()
+    run_installed(name, solve)
     return found
 
 
@@ -110,11 +114,7 @@ def after_install(name):
         seconds.append(time.perf_counter() - start)
         return value
 
-    pepdesign.pepit.install()
-    try:
-        run(name, solve)
-    finally:
-        pepdesign.pepit.uninstall()
+    run_installed(name, solve)
     return sum(seconds)
 
 

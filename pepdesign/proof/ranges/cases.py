@@ -65,10 +65,11 @@ class Case:
         return self._by_halves(replace(effort, halvings=effort.halvings - 1))
 
     def _in_full(self, values: Place) -> Place:
+        """With the parameters that this case has fixed. Each is a formula in those that were free at the time."""
+        field = self.facts.field
         for name, formula in reversed(self.fixed):
-            values = values | {
-                name: Substitution(self.facts.field, dict.fromkeys(self.facts.field.parameters, 0) | values)(formula)
-            }
+            substitute = Substitution(field, dict.fromkeys(field.parameters, 0) | values)
+            values = values | {name: substitute(formula)}
         return values
 
     def _by_halves(self, effort: Effort) -> Document:

@@ -170,12 +170,13 @@ class Facts:
         return node, strict
 
     def _is_basic(self, formula: Formula) -> bool:
-        """A root, or an edge that no later one in the same single parameter has made needless."""
+        """A root, or an edge. Of two that bound one parameter on the same side, only the tighter counts."""
         if len(formula.top) == 1 and roots_in(formula):
             return True
-        place = next((k for k, each in enumerate(self.edges) if _is_a_multiple(each, formula)), None)
-        if place is None or formula.top.total_degree() > 1 or len(variables(formula)) > 1:
-            return place is not None
+        if not any(_is_a_multiple(edge, formula) for edge in self.edges):
+            return False
+        if formula.top.total_degree() > 1 or len(variables(formula)) > 1:
+            return True
         gaps = (_gap(formula, each) for each in self.edges)
         return not any(gap is not None and gap > 0 for gap in gaps)
 
@@ -200,8 +201,10 @@ class Facts:
         return " + ".join(term(*each) for each in terms)
 
     def node(self, body: Document) -> Document:
+        """What is said in this case, after the signs that it needs."""
         signs = self.entries + body.get("signs", [])
-        return {"signs": signs} | body | {"signs": signs} if signs else body
+        rest = {key: part for key, part in body.items() if key != "signs"}
+        return {"signs": signs, **rest} if signs else rest
 
     def cleared(self, formula: Formula) -> Formula:
         """A polynomial with the same sign: without the factors that are surely positive, and with no denominator."""
